@@ -1,0 +1,65 @@
+import type { Catalog } from "../catalog/catalog";
+import type { Grants } from "../catalog/grants";
+
+/** The records that someone is directly assigned to. */
+export interface AssignedRecords {
+  has(category: string, recordId: string): boolean;
+}
+
+export interface PrincipalFields {
+  readonly kind: "anonymous" | "user" | "key" | "job";
+  readonly id: string;
+  readonly username: string;
+  /** Role names, inherited ones included. */
+  readonly roles: ReadonlySet<string>;
+  readonly grants: Grants;
+  readonly assignments?: AssignedRecords;
+}
+
+const unassigned: AssignedRecords = { has: () => false };
+
+/** Who calls, and what they held when they were looked up. Look them up again rather than keeping one. */
+export class Principal<P extends string = string> {
+  /** A signed-in `user`, an API `key`, a background `job`, or `anonymous`. */
+  readonly kind: PrincipalFields["kind"];
+  readonly id: string;
+  readonly username: string;
+  /** Role names, inherited ones included. */
+  readonly roles: ReadonlySet<string>;
+  readonly grants: Grants;
+  readonly assignments: AssignedRecords;
+  readonly #indexes: ReadonlyMap<string, number>;
+
+  constructor(catalog: Catalog, fields: PrincipalFields) {
+    this.kind = fields.kind;
+    this.id = fields.id;
+    this.username = fields.username;
+    this.roles = fields.roles;
+    this.grants = fields.grants;
+    this.assignments = fields.assignments ?? unassigned;
+    this.#indexes = catalog.indexes;
+  }
+
+  get authenticated(): boolean {
+    return this.kind !== "anonymous";
+  }
+
+  can(permission: P): boolean {
+    const index = this.#indexes.get(permission);
+    return index !== undefined && this.grants.has(index);
+  }
+
+  toJSON(): { kind: string; id: string; username: string; roles: string[] } {
+    return { kind: this.kind, id: this.id, username: this.username, roles: [...this.roles] };
+  }
+}
+
+export function anonymousPrincipal(catalog: Catalog): Principal {
+  return new Principal(catalog, {
+    kind: "anonymous",
+    id: "",
+    username: "anonymous",
+    roles: new Set(),
+    grants: catalog.nothing,
+  });
+}
