@@ -59,10 +59,65 @@ CREATE TABLE "portcullis"."audit_log" (
 	"after" jsonb
 );
 --> statement-breakpoint
+CREATE TABLE "portcullis"."api_keys" (
+	"user_id" uuid PRIMARY KEY NOT NULL,
+	"digest" text NOT NULL,
+	"hint" text NOT NULL,
+	"expires_at" timestamp (3) with time zone,
+	"last_used_at" timestamp (3) with time zone,
+	CONSTRAINT "api_keys_digest_unique" UNIQUE("digest")
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."familiar_sources" (
+	"key" text PRIMARY KEY NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."login_failures" (
+	"key" text PRIMARY KEY NOT NULL,
+	"count" integer NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."one_time_links" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"user_id" uuid,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "one_time_links_user_id_unique" UNIQUE("user_id")
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."provider_claims" (
+	"user_id" uuid PRIMARY KEY NOT NULL,
+	"issued_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."provider_tokens" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"user_id" uuid NOT NULL,
+	"sign_in_id" uuid NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."refresh_chains" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"sign_in_id" uuid NOT NULL,
+	"current_digest" text NOT NULL,
+	"salt" text NOT NULL,
+	CONSTRAINT "refresh_chains_sign_in_id_unique" UNIQUE("sign_in_id")
+);
+--> statement-breakpoint
+CREATE TABLE "portcullis"."secrets" (
+	"generation" integer PRIMARY KEY NOT NULL,
+	"secret" text NOT NULL,
+	"retires_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
 CREATE TABLE "portcullis"."sign_ins" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"user_id" uuid NOT NULL,
+	"via" text DEFAULT 'token' NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"renewed_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	"ip" text,
 	"user_agent" text
@@ -73,6 +128,10 @@ ALTER TABLE "portcullis"."role_inherits" ADD CONSTRAINT "role_inherits_role_id_r
 ALTER TABLE "portcullis"."role_inherits" ADD CONSTRAINT "role_inherits_inherits_id_roles_id_fk" FOREIGN KEY ("inherits_id") REFERENCES "portcullis"."roles"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "portcullis"."user_roles" ADD CONSTRAINT "user_roles_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "portcullis"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "portcullis"."user_roles" ADD CONSTRAINT "user_roles_role_id_roles_id_fk" FOREIGN KEY ("role_id") REFERENCES "portcullis"."roles"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "portcullis"."api_keys" ADD CONSTRAINT "api_keys_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "portcullis"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "portcullis"."one_time_links" ADD CONSTRAINT "one_time_links_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "portcullis"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "portcullis"."provider_claims" ADD CONSTRAINT "provider_claims_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "portcullis"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "portcullis"."refresh_chains" ADD CONSTRAINT "refresh_chains_sign_in_id_sign_ins_id_fk" FOREIGN KEY ("sign_in_id") REFERENCES "portcullis"."sign_ins"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "portcullis"."sign_ins" ADD CONSTRAINT "sign_ins_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "portcullis"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "assignments_record" ON "portcullis"."assignments" USING btree ("category","record_id");--> statement-breakpoint
 CREATE INDEX "role_inherits_inherits" ON "portcullis"."role_inherits" USING btree ("inherits_id");--> statement-breakpoint
@@ -80,4 +139,5 @@ CREATE INDEX "user_roles_role" ON "portcullis"."user_roles" USING btree ("role_i
 CREATE UNIQUE INDEX "users_issuer_subject" ON "portcullis"."users" USING btree ("issuer","subject");--> statement-breakpoint
 CREATE INDEX "audit_log_target" ON "portcullis"."audit_log" USING btree ("target_type","target");--> statement-breakpoint
 CREATE INDEX "audit_log_actor" ON "portcullis"."audit_log" USING btree ("actor");--> statement-breakpoint
-CREATE INDEX "sign_ins_user" ON "portcullis"."sign_ins" USING btree ("user_id");
+CREATE INDEX "sign_ins_user" ON "portcullis"."sign_ins" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "sign_ins_expiry" ON "portcullis"."sign_ins" USING btree ("expires_at");
