@@ -55,6 +55,7 @@ CREATE TABLE "portcullis"."audit_log" (
 	"action" text NOT NULL,
 	"target_type" text NOT NULL,
 	"target" text NOT NULL,
+	"target_id" text,
 	"before" jsonb,
 	"after" jsonb
 );
@@ -138,6 +139,7 @@ CREATE INDEX "role_inherits_inherits" ON "portcullis"."role_inherits" USING btre
 CREATE INDEX "user_roles_role" ON "portcullis"."user_roles" USING btree ("role_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "users_issuer_subject" ON "portcullis"."users" USING btree ("issuer","subject");--> statement-breakpoint
 CREATE INDEX "audit_log_target" ON "portcullis"."audit_log" USING btree ("target_type","target");--> statement-breakpoint
+CREATE INDEX "audit_log_target_id" ON "portcullis"."audit_log" USING btree ("target_id");--> statement-breakpoint
 CREATE INDEX "audit_log_actor" ON "portcullis"."audit_log" USING btree ("actor");--> statement-breakpoint
 CREATE INDEX "sign_ins_user" ON "portcullis"."sign_ins" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "sign_ins_expiry" ON "portcullis"."sign_ins" USING btree ("expires_at");

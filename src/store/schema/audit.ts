@@ -12,8 +12,14 @@ export const auditLog = portcullisSchema.table(
     action: text("action").notNull(),
     targetType: text("target_type").notNull(),
     target: text("target").notNull(),
+    /** Ties the entries of one role or user together, whatever it was called at the time. */
+    targetId: text("target_id"),
     before: jsonb("before"),
     after: jsonb("after"),
   },
-  (table) => [index("audit_log_target").on(table.targetType, table.target), index("audit_log_actor").on(table.actor)],
+  (table) => [
+    index("audit_log_target").on(table.targetType, table.target),
+    index("audit_log_target_id").on(table.targetId),
+    index("audit_log_actor").on(table.actor),
+  ],
 );
