@@ -60,6 +60,14 @@ CREATE TABLE "portcullis"."audit_log" (
 	"after" jsonb
 );
 --> statement-breakpoint
+CREATE TABLE "portcullis"."changes" (
+	"id" bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY (sequence name "portcullis"."changes_id_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"transaction_id" "xid8" DEFAULT pg_current_xact_id() NOT NULL,
+	"user_ids" uuid[] NOT NULL,
+	"role_ids" uuid[] NOT NULL,
+	"everything" boolean NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "portcullis"."api_keys" (
 	"user_id" uuid PRIMARY KEY NOT NULL,
 	"digest" text NOT NULL,
@@ -141,5 +149,6 @@ CREATE UNIQUE INDEX "users_issuer_subject" ON "portcullis"."users" USING btree (
 CREATE INDEX "audit_log_target" ON "portcullis"."audit_log" USING btree ("target_type","target");--> statement-breakpoint
 CREATE INDEX "audit_log_target_id" ON "portcullis"."audit_log" USING btree ("target_id");--> statement-breakpoint
 CREATE INDEX "audit_log_actor" ON "portcullis"."audit_log" USING btree ("actor");--> statement-breakpoint
+CREATE INDEX "changes_transaction" ON "portcullis"."changes" USING btree ("transaction_id");--> statement-breakpoint
 CREATE INDEX "sign_ins_user" ON "portcullis"."sign_ins" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "sign_ins_expiry" ON "portcullis"."sign_ins" USING btree ("expires_at");
