@@ -2,6 +2,7 @@ import { type AnyElysia, Elysia } from "elysia";
 import type { Credential } from "../identity/authenticator";
 import type { Module } from "../policy/policy";
 import type { Principal } from "../policy/principal";
+import type { Awaitable } from "../support/awaitable";
 import type { Problem } from "../support/problem";
 
 /** What the guard leaves on the context of each request that it lets through. */
@@ -10,9 +11,18 @@ export interface GuardedContext<P extends string = string> {
   principal: Principal<P>;
 }
 
+/** The guard's word that it let a request through. A socket keeps it, to ask again later. */
+export interface Admission {
+  readonly credential: Credential | undefined;
+  stillAllowed(): Awaitable<boolean>;
+  /** Whether the decision stands for the parameters as a schema or a hook has rewritten them, such as `01` to `1`. */
+  holdsFor(params: Readonly<Record<string, unknown>> | undefined): boolean;
+}
+
 /** What Portcullis's own handlers read from the context. */
 export interface OwnContext extends GuardedContext {
   credential: Credential | undefined;
+  admission: Admission;
 }
 
 /** Some of Portcullis's own endpoints, with the exact rules that they bring into the registry. */

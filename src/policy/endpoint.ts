@@ -1,4 +1,5 @@
-import { type Pattern, parsePattern, type Segment, splitPath } from "./pattern";
+import { type Pattern, parsePattern, type Segment } from "./pattern";
+import { parseRoute, type RoutePart } from "./route";
 import type { Transport } from "./rule";
 
 /** Something that a caller can reach: a route, a channel, a message handler or a kind of frame. */
@@ -24,30 +25,19 @@ export function messageEndpoint(method: string, path: string): Endpoint {
   return { transport: "message", method, path, shapes: [parsePattern(path)] };
 }
 
-/** `route` is in the router's syntax: `:id`, an optional `:id?`, and a last `*` for the whole rest of the path. */
+/** `route` is in the router's syntax. */
 export function httpEndpoint(method: string, route: string): Endpoint {
-  const texts = splitPath(route);
-  const lengths = texts.flatMap((text, at) => (text.includes(":") && text.endsWith("?") ? [at] : []));
-  const shapes = [...lengths, texts.length].map((length) => ({
-    source: route,
-    segments: texts.slice(0, length).flatMap(routeSegments),
-  }));
-  return { transport: "http", method, path: route, shapes };
-}
-
-function routeSegments(text: string): Segment[] {
-  if (text === "*") return [{ kind: "many" }];
-  const colon = text.indexOf(":");
-  if (colon === 0) return [{ kind: "one", name: text.slice(1).replace(/\?$/, "") }];
-  if (colon > 0) return [{ kind: "glob", parts: [text.slice(0, colon), ""] }];
-  if (text.endsWith("*")) return [{ kind: "glob", parts: [text.slice(0, -1), ""] }, { kind: "many" }];
-  return [{ kind: "literal", text: decodeLiteral(text) }];
-}
-
-function decodeLiteral(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
+  let shapes: Segment[][] = [[]];
+  for (const part of parseRoute(route)) {
+    const longer = shapes.map((shape) => [...shape, ...segmentsOf(part)]);
+    shapes = part.kind === "param" && part.optional ? [...shapes, ...longer] : longer;
   }
+  return { transport: "http", method, path: route, shapes: shapes.map((segments) => ({ source: route, segments })) };
+}
+
+function segmentsOf(part: RoutePart): Segment[] {
+  if (part.kind === "literal") return [part];
+  const prefixed: Segment[] = part.prefix ? [{ kind: "glob", parts: [part.prefix, ""] }] : [];
+  if (part.kind === "rest") return [...prefixed, { kind: "many" }];
+  return part.prefix ? prefixed : [{ kind: "one", name: part.name }];
 }

@@ -76,15 +76,19 @@ export function frames<P extends string = never>(
 }
 
 /** The six rules of a REST resource, each asking for its scope of `category`. */
-export function crud<const C extends string>(prefix: string, category: C): RuleDefinition<CrudPermission<C>>[] {
+export function crud<const C extends string>(
+  prefix: string,
+  category: C,
+  options?: RuleOptions,
+): RuleDefinition<CrudPermission<C>>[] {
   const base = prefix.replace(/\/$/, "");
   return [
-    http("GET", base || "/", can(`${category}:list`)),
-    http("POST", `${base}/list/**`, can(`${category}:list`)),
-    http("GET", `${base}/{id}`, can(`${category}:detail`)),
-    http("POST", base || "/", can(`${category}:create`)),
-    http(["PUT", "PATCH"], `${base}/{id}`, can(`${category}:update`)),
-    http("DELETE", `${base}/{id}`, can(`${category}:delete`)),
+    http("GET", base || "/", can(`${category}:list`), options),
+    http("POST", `${base}/list/**`, can(`${category}:list`), options),
+    http("GET", `${base}/{id}`, can(`${category}:detail`), options),
+    http("POST", base || "/", can(`${category}:create`), options),
+    http(["PUT", "PATCH"], `${base}/{id}`, can(`${category}:update`), options),
+    http("DELETE", `${base}/{id}`, can(`${category}:delete`), options),
   ];
 }
 
