@@ -1,0 +1,75 @@
+import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Extension, PGlite } from "@electric-sql/pglite";
+import { lockFolder } from "./lock-folder";
+
+export interface OpenPGlite {
+  readonly pglite: PGlite;
+  /** Call after closing it. */
+  release(): void;
+}
+
+/** Opens the embedded database in `folder`, locked and with fsync on. Creates it if there is none. */
+export async function openDataFolder(folder: string): Promise<OpenPGlite> {
+  // The folder holds password hashes and the signing secret, so it is kept from other users and from Git.
+  if (mkdirSync(folder, { recursive: true, mode: 0o700 })) writeFileSync(join(folder, ".gitignore"), "*\n");
+  const release = lockFolder(folder);
+  try {
+    const dataDir = join(folder, "pgdata");
+    // A first start that was cut short leaves half a database, which never held any data.
+    const unfinished = join(folder, "unfinished");
+    if (existsSync(unfinished)) rmSync(dataDir, { recursive: true, force: true });
+    const isNew = !existsSync(dataDir);
+    if (isNew) writeFileSync(unfinished, "");
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+
+    const pglite = await PGlite.create({ dataDir, startParams: durableStartParams, extensions: { realFsync } });
+    if (isNew) {
+      for (const name of readdirSync(dataDir, { recursive: true, encoding: "utf8" })) flush(join(dataDir, name));
+      flush(dataDir);
+      rmSync(unfinished);
+      flush(folder);
+    }
+    return { pglite, release };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
+/** `-F` turns fsync off, and the default method, fdatasync, does nothing in this build. */
+const durableStartParams = [
+  ...PGlite.defaultStartParams.filter((word) => word !== "-F"),
+  ...["-c", "fsync=on", "-c", "wal_sync_method=fsync"],
+];
+
+interface HostFileSystem {
+  readonly stream_ops: { fsync?: (stream: { readonly nfd?: number; readonly node: unknown }) => number };
+  realPath(node: unknown): string;
+}
+
+/** Emscripten's bridge to the host's files has no fsync, and reports success without one. This gives it one. */
+const realFsync: Extension = {
+  name: "real-fsync",
+  async setup(_pglite, options) {
+    const install = ({ NODEFS }: { NODEFS: HostFileSystem }): void => {
+      NODEFS.stream_ops.fsync = ({ nfd, node }) => {
+        if (nfd === undefined) flush(NODEFS.realPath(node));
+        else fsyncSync(nfd);
+        return 0;
+      };
+    };
+    return { emscriptenOpts: { ...options, preRun: [...options.preRun, install] } };
+  },
+};
+
+function flush(path: string): void {
+  // Windows flushes neither a folder nor a file that is open only for reading.
+  if (process.platform === "win32") return;
+  const descriptor = openSync(path, "r");
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
