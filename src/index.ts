@@ -5,6 +5,7 @@ export { analyze } from "./gate/inspect";
 export type { GateOptions } from "./gate/options";
 export { portcullis } from "./gate/portcullis";
 export { StartRefused } from "./gate/seal";
+export * from "./identity/public";
 export {
   type Access,
   allOf,

@@ -1,0 +1,93 @@
+import type { Identification } from "../authenticator";
+import { BoundedMap } from "../bounded-map";
+import { VerifiedCredential } from "../credential";
+import type { IdentityDeps } from "../deps";
+import type { AuthenticateHook, OutsideIdentity } from "../options";
+import type { Origins } from "../origins";
+import { type AdmitOutsideUser, isSubject } from "./outside-users";
+
+/** Stored with each of the hook's users. No provider can have it, as theirs is a URL. */
+const HOOK_ISSUER = "authenticate";
+const HOOK_TIMEOUT_MS = 5000;
+const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
+
+interface Parts {
+  readonly authenticate: AuthenticateHook;
+  readonly admit: AdmitOutsideUser;
+  readonly origins: Origins;
+  readonly capacity: number;
+}
+
+/** How a subject stood when it was last reconciled with the database. */
+interface Reconciled {
+  readonly userId: string;
+  readonly standing: string;
+}
+
+/** Asks the application's hook on every request, and the database only when its answer or the user has changed. */
+export function createHook(
+  deps: IdentityDeps,
+  { authenticate, admit, origins, capacity }: Parts,
+): (request: Request) => Promise<Identification> {
+  const { directory } = deps;
+  const subjects = new BoundedMap<Reconciled>(capacity);
+  const reconciling = new Map<string, Promise<string>>();
+
+  function standingOf(userId: string, { roles }: OutsideIdentity): string {
+    const claimed = roles?.filter((name) => directory.role(name) !== undefined);
+    return JSON.stringify([claimed, directory.rolesOf(userId), directory.principal(userId) !== undefined]);
+  }
+
+  async function reconcile(identity: OutsideIdentity): Promise<string> {
+    const { id: userId } = await admit({ ...identity, issuer: HOOK_ISSUER });
+    // Another instance may have made the change, in which case nothing was written here.
+    await directory.catchUp();
+    subjects.set(identity.subject, { userId, standing: standingOf(userId, identity) });
+    return userId;
+  }
+
+  async function userIdOf(identity: OutsideIdentity): Promise<string> {
+    const known = subjects.get(identity.subject);
+    if (known && known.standing === standingOf(known.userId, identity)) return known.userId;
+    const key = JSON.stringify([identity.subject, identity.roles]);
+    const pending = reconciling.get(key) ?? reconcile(identity).finally(() => reconciling.delete(key));
+    reconciling.set(key, pending);
+    return pending;
+  }
+
+  /** The hook may trust a cookie, which a browser attaches to what another site makes it send. */
+  function isForgeable(request: Request): boolean {
+    const { headers, method } = request;
+    const acts = !SAFE_METHODS.includes(method) || headers.has("upgrade");
+    return acts && headers.has("cookie") && headers.has("origin") && !origins.isOwn(request);
+  }
+
+  return async (request) => {
+    if (isForgeable(request)) return "none";
+    const identity = await inTime(authenticate(request));
+    if (!identity) return "none";
+    checkAnswer(identity);
+    const expiresAt = identity.expiresAt?.getTime() ?? Number.POSITIVE_INFINITY;
+    const credential = new VerifiedCredential(deps, { via: "hook", userId: await userIdOf(identity), expiresAt });
+    return credential.principal() ? credential : "invalid";
+  };
+}
+
+async function inTime<T>(answer: T | PromiseLike<T>): Promise<T> {
+  const { promise: tooLate, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(() => reject(new Error(`authenticate() took over ${HOOK_TIMEOUT_MS} ms`)), HOOK_TIMEOUT_MS);
+  try {
+    return await Promise.race([answer, tooLate]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function checkAnswer({ subject, roles = [], expiresAt }: OutsideIdentity): void {
+  if (!isSubject(subject)) throw new TypeError("authenticate() must answer with a subject of 1 to 255 characters");
+  if (!Array.isArray(roles) || roles.some((name) => typeof name !== "string")) {
+    throw new TypeError("authenticate() must give roles as a list of names");
+  }
+  if (expiresAt !== undefined && !(expiresAt instanceof Date))
+    throw new TypeError("authenticate() must give expiresAt as a Date");
+}

@@ -1,0 +1,1 @@
+export type { AuthenticateHook, OidcOptions, OutsideIdentity } from "./options";
