@@ -1,0 +1,28 @@
+import type { Awaitable } from "../support/awaitable";
+
+/** Something that was allowed once, and has to stay allowed: a connection, a subscription or a plain socket. */
+export class Permit<Answer> {
+  /** Set while a renewal waits for its answer. Nothing may be delivered under the permit meanwhile. */
+  settling: Promise<void> | undefined;
+  #outdated = false;
+
+  /** Neither function may throw or reject. */
+  constructor(
+    private readonly ask: () => Awaitable<Answer>,
+    private readonly settle: (answer: Answer) => void,
+  ) {}
+
+  renew(): void {
+    this.#outdated = this.settling !== undefined;
+    if (this.#outdated) return;
+    const answer = this.ask();
+    if (!(answer instanceof Promise)) this.settle(answer);
+    else
+      this.settling = answer.then((late: Answer) => {
+        this.settling = undefined;
+        // An answer that was on its way during a change speaks of the time before it.
+        if (this.#outdated) this.renew();
+        else this.settle(late);
+      });
+  }
+}

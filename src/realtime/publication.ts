@@ -1,0 +1,79 @@
+import type { Principal } from "../policy/principal";
+import type { Awaitable } from "../support/awaitable";
+import { ERRORS_QUEUE } from "./destination";
+import { encodeHeaders, joinFrame, type Wire } from "./stomp/encode-frame";
+import type { FrameHeaders } from "./stomp/frame";
+import type { Envelope } from "./subscription";
+
+export interface Reader {
+  readonly principal: Principal;
+  readonly ip?: string | undefined;
+}
+
+/** A message's body, which may differ from reader to reader. */
+export interface Content {
+  /** Readers with the same field set get the same body. It never throws or rejects. */
+  fieldSetFor(reader: Reader): Awaitable<string>;
+  /** `undefined` when it cannot be made, and nothing is to be sent. */
+  bodyFor(fieldSet: string): Wire | undefined;
+}
+
+export const sameForAll = (body: Wire): Content => ({ fieldSetFor: () => "", bodyFor: () => body });
+
+interface Rendition {
+  readonly body: Wire | undefined;
+  readonly frames: Map<string, Wire>;
+}
+
+/** What a waiting message is taken to cost beside its body. */
+const OVERHEAD_BYTES = 256;
+
+/** One message on its way to this instance's subscribers. Each distinct body and frame is made once. */
+export class Publication {
+  readonly size: number;
+  readonly #renditions = new Map<string, Rendition>();
+
+  constructor(
+    private readonly id: string,
+    readonly destination: string,
+    private readonly headers: FrameHeaders,
+    private readonly content: Content,
+    bodyBytes: number,
+  ) {
+    this.size = bodyBytes + OVERHEAD_BYTES;
+  }
+
+  fieldSetFor(reader: Reader): Awaitable<string> {
+    return this.content.fieldSetFor(reader);
+  }
+
+  frameFor(envelope: Envelope, fieldSet: string): Wire | undefined {
+    let rendition = this.#renditions.get(fieldSet);
+    if (!rendition) {
+      rendition = { body: this.content.bodyFor(fieldSet), frames: new Map() };
+      this.#renditions.set(fieldSet, rendition);
+    }
+    let frame = rendition.frames.get(envelope.key);
+    if (frame === undefined && rendition.body !== undefined) {
+      frame = this.#encode(envelope, rendition.body);
+      rendition.frames.set(envelope.key, frame);
+    }
+    return frame;
+  }
+
+  #encode({ version, line, wantsAck }: Envelope, body: Wire): Wire {
+    const { id, destination, headers } = this;
+    const ack = wantsAck && version === "1.2" ? `ack:${id}\n` : "";
+    return joinFrame(
+      `MESSAGE\n${line}${ack}${encodeHeaders({ destination, "message-id": id, ...headers }, version)}`,
+      body,
+    );
+  }
+}
+
+/** A problem document for the errors queue. */
+export function notice(problem: Readonly<Record<string, unknown>>): Publication {
+  const body = JSON.stringify(problem);
+  const headers = { "content-type": "application/problem+json" };
+  return new Publication(crypto.randomUUID(), ERRORS_QUEUE, headers, sameForAll(body), body.length);
+}
