@@ -91,7 +91,6 @@ export class FrameParser {
   }
 
   #readLine(bytes: Buffer): void {
-    if (bytes.includes(NUL)) throw malformed("A NUL byte comes before the blank line that ends the headers.");
     if (!isUtf8(bytes)) throw malformed("The command and headers must be UTF-8.");
     const line = bytes.toString("utf8", 0, bytes.length - Number(this.version === "1.2" && bytes.at(-1) === CR));
     const draft = this.#draft;
@@ -126,9 +125,14 @@ export class FrameParser {
 
   /** How many unread bytes come before the next `delimiter`. */
   #find(delimiter: number): number | undefined {
-    const found = this.#buffer.subarray(this.#start + this.#searched, this.#end).indexOf(delimiter);
-    this.#searched = found < 0 ? this.unreadBytes : this.#searched + found;
+    const fresh = this.#buffer.subarray(this.#start + this.#searched, this.#end);
+    const found = fresh.indexOf(delimiter);
+    const before = found < 0 ? fresh : fresh.subarray(0, found);
+    // A frame that ends early is refused now, as its sender may be waiting for the answer.
+    const early = delimiter === LF ? before.indexOf(NUL) : -1;
+    this.#searched += early < 0 ? before.length : early;
     this.#requireRoom(this.#searched);
+    if (early >= 0) throw malformed("A NUL byte comes before the blank line that ends the headers.");
     return found < 0 ? undefined : this.#searched;
   }
 
