@@ -29,6 +29,8 @@ export type { Principal } from "./policy/principal";
 export type { Question } from "./policy/question";
 export type { Rule } from "./policy/rule";
 export type { DecisionEvent } from "./policy/traffic";
+export * from "./realtime/public";
+export * from "./records/public";
 export type { Logger } from "./support/logger";
 export { Problem } from "./support/problem";
 export { SetupError } from "./support/setup-error";

@@ -1,0 +1,15 @@
+export type { AssignableOptions } from "./assignables";
+export type { Who } from "./context";
+export { defineEntity, type Entity } from "./entity";
+export { assertNoLeaks } from "./find-leaks";
+export type { Guards } from "./guarded";
+export type { Input } from "./input";
+export type { ListQuery } from "./list-query";
+export type { Page, RecordChange, Repository } from "./repository";
+export { defineResource, type Resource } from "./resource";
+export type { Job } from "./run-as";
+export type { DataOf } from "./shapes";
+export { defineStates, type StateMachine, type Subject, type Transition } from "./state-machine";
+export type { TransitionOption } from "./transitions";
+export { type Failure, type Validation, type Validator, validator } from "./validator";
+export type { View } from "./view";
