@@ -1,0 +1,14 @@
+import type { Principal } from "../../policy/principal";
+
+/** The application's own code, or the command. It may hand out anything. */
+export interface SystemActor {
+  readonly kind: "system";
+  /** What the audit log calls it. */
+  readonly username: string;
+}
+
+/** Who makes a change. */
+export type Actor = Principal | SystemActor;
+
+export const SYSTEM: SystemActor = { kind: "system", username: "(system)" };
+export const COMMAND: SystemActor = { kind: "system", username: "(command)" };
