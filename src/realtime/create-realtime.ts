@@ -22,7 +22,7 @@ import { createStompPart } from "./stomp-part";
 export interface RealtimeDeps extends HubDeps {
   readonly store: Store;
   readonly identity: { readonly authenticator: Authenticator };
-  readonly records: Pick<Records, "projectionFor" | "onReassigned">;
+  readonly records: Pick<Records, "projectionFor">;
   readonly paths: { readonly realtime: string | undefined };
   readonly drainTimeoutMs?: number;
   clientIp(request: Request): string | undefined;
@@ -61,7 +61,6 @@ export function createRealtime(deps: RealtimeDeps, options: RealtimeOptions = {}
   const plainSockets = new PlainSockets(deps);
   const publisher = new Publisher(deps.store, hub, plainSockets, channels);
   const stoppers: (() => void)[] = [];
-  deps.records.onReassigned(() => publisher.recheck({ assigned: true }));
 
   type Handler = MessageHandler<never>;
   const api: RealtimeApi = {

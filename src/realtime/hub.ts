@@ -110,8 +110,7 @@ export class Hub {
 
   /** Closes the sockets whose credential ran out while nothing was sent to them. */
   closeExpired(): void {
-    const now = this.deps.clock();
-    for (const connection of this.connections) if (now >= connection.expiresAt) connection.verifyCredential();
+    for (const connection of this.connections) connection.verifyCredential();
   }
 
   #placeOf({ credential, ip }: Connection): [Groups<Connection>, string] {

@@ -1,4 +1,3 @@
-import { leavesOf } from "../policy/access";
 import { matchPattern, parsePattern } from "../policy/pattern";
 import type { Store } from "../store/store";
 import { SetupError } from "../support/setup-error";
@@ -14,8 +13,6 @@ import type { PlainSockets } from "./plain-sockets";
 export interface Recheck {
   readonly userId?: string | undefined;
   readonly pattern?: string | undefined;
-  /** Only those whose rule asks for an assignment. */
-  readonly assigned?: boolean;
 }
 
 const TOPIC = "realtime";
@@ -98,13 +95,11 @@ export class Publisher {
       this.hub.deliver(this.#channelOf(destination).publicationOf(message), userId);
   }
 
-  #recheck({ userId, pattern, assigned }: Recheck): void {
+  #recheck({ userId, pattern }: Recheck): void {
     const wanted = pattern === undefined ? undefined : parsePattern(pattern);
-    const concerns = ({ segments, match }: Claim): boolean =>
-      (!wanted || matchPattern(wanted, segments) !== undefined) &&
-      (!assigned || (match !== undefined && leavesOf(match.rule.access).some(({ kind }) => kind === "assigned")));
+    const concerns = wanted && (({ segments }: Claim): boolean => matchPattern(wanted, segments) !== undefined);
     for (const connection of userId === undefined ? this.hub.connections : this.hub.connectionsOf(userId))
-      connection.recheck(wanted || assigned ? concerns : undefined);
+      connection.recheck(concerns);
     if (!wanted) this.plainSockets.recheck((owner) => userId === undefined || owner === userId);
   }
 }
