@@ -64,7 +64,7 @@ export class ChangeFeed {
       () => clearInterval(poll),
       () => clearInterval(prune),
       // The bus holds later messages back meanwhile, so what was published after a revocation never overtakes it.
-      store.bus.subscribe(TOPIC, () => this.#tryRead()),
+      store.bus.subscribe(TOPIC, this.#readKnownChange),
       store.bus.onGap(() => {
         this.#reloadAll = true;
         void this.#tryRead();
@@ -91,7 +91,7 @@ export class ChangeFeed {
   record(touched: readonly Touched[]): Promise<void> {
     const { store } = this.deps;
     return store.transaction(async (db) => {
-      store.settleOnCommit(this.#applyOwnCommit);
+      store.settleOnCommit(this.#readKnownChange);
       await Promise.all([recordChange(db, touched), store.bus.publish(TOPIC, "")]);
     });
   }
@@ -102,7 +102,8 @@ export class ChangeFeed {
     else if (!this.isCurrent) throw unavailable();
   }
 
-  readonly #applyOwnCommit = async (): Promise<void> => {
+  /** An instance that knows of a change and cannot read it is stale at once. */
+  readonly #readKnownChange = async (): Promise<void> => {
     if (!this.#running) return;
     await this.#read().catch(() => {
       this.#currentUntil = 0;

@@ -2,6 +2,7 @@ import { DrizzleQueryError } from "drizzle-orm";
 import { PgDatabase, PgDialect, PgTransaction, type PgTransactionConfig } from "drizzle-orm/pg-core";
 import { type PgRemoteQueryResultHKT, PgRemoteSession } from "drizzle-orm/pg-proxy";
 import { Problem } from "../support/problem";
+import { SetupError } from "../support/setup-error";
 import type { Database } from "./store";
 import type { Transactions } from "./transactions";
 
@@ -16,7 +17,7 @@ export function createDatabase(transactions: Transactions): Database {
     override prepareQuery: PgRemoteSession<NoSchema, NoSchema>["prepareQuery"] = (...args) => {
       const prepared = super.prepareQuery(...args);
       const execute = prepared.execute.bind(prepared);
-      prepared.execute = (values) => execute(values).catch(unwrapProblem);
+      prepared.execute = (values) => execute(values).catch(unwrapOwnError);
       return prepared;
     };
 
@@ -46,6 +47,7 @@ export function createDatabase(transactions: Transactions): Database {
 }
 
 /** Drizzle wraps whatever a query throws, and an outage has to reach the caller as the 503 that it is. */
-function unwrapProblem(error: unknown): never {
-  throw error instanceof DrizzleQueryError && error.cause instanceof Problem ? error.cause : error;
+function unwrapOwnError(error: unknown): never {
+  const cause = error instanceof DrizzleQueryError ? error.cause : undefined;
+  throw cause instanceof Problem || cause instanceof SetupError ? cause : error;
 }

@@ -1,7 +1,10 @@
 import type { Grants } from "../catalog/grants";
 import type { Principal } from "../policy/principal";
 
-/** What a transaction wrote. `user` covers the row, its roles, its assignments and its sign-ins. */
+/**
+ * What a transaction wrote. `user` covers the row, its roles, its assignments and its sign-ins. `role` covers the row
+ * and what it inherits; deleting one needs no touch of its holders, as its id is never used again.
+ */
 export type Touched = { readonly kind: "user" | "role"; readonly id: string } | { readonly kind: "everything" };
 
 export interface DirectoryChange {

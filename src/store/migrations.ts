@@ -82,10 +82,12 @@ export async function applyMigrations(connection: Connection, migrations: readon
   }
 }
 
-const identify = ({ owner, createdAt }: Migration): string => `${owner} ${createdAt}`;
+export const identify = ({ owner, createdAt }: Migration): string => `${owner} ${createdAt}`;
 
 async function run(connection: Connection, { owner, createdAt, statements }: Migration): Promise<void> {
   for (const statement of statements.filter((text) => text.trim() !== "")) {
+    // An administrator may have made the schema for a user who is not allowed to.
+    if (statement.trim() === 'CREATE SCHEMA "portcullis";' && (await schemaExists(connection))) continue;
     await connection.query(statement).catch((cause: Error) => {
       throw new SetupError(
         "migration-failed",
@@ -112,4 +114,8 @@ async function claimInDrizzleHistory(connection: Connection, { hash, createdAt }
 async function tableExists(connection: Connection, name: string): Promise<boolean> {
   const found = await connection.query("select 1 from pg_tables where schemaname || '.' || tablename = $1", [name]);
   return found.length > 0;
+}
+
+async function schemaExists(connection: Connection): Promise<boolean> {
+  return (await connection.query("select 1 from pg_namespace where nspname = 'portcullis'")).length > 0;
 }

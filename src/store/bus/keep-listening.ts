@@ -27,6 +27,7 @@ export async function keepListening(url: string, log: Logger, events: ListeningE
   async function listen(): Promise<void> {
     const client: Sql = connect(url, {
       max: 1,
+      connection: { application_name: "portcullis listener" },
       idle_timeout: 0,
       max_lifetime: 0,
       fetch_types: false,

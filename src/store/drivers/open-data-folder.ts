@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import fs from "node:fs";
 import { join } from "node:path";
 import { type Extension, PGlite } from "@electric-sql/pglite";
 import { lockFolder } from "./lock-folder";
@@ -12,22 +12,22 @@ export interface OpenPGlite {
 /** Opens the embedded database in `folder`, locked and with fsync on. Creates it if there is none. */
 export async function openDataFolder(folder: string): Promise<OpenPGlite> {
   // The folder holds password hashes and the signing secret, so it is kept from other users and from Git.
-  if (mkdirSync(folder, { recursive: true, mode: 0o700 })) writeFileSync(join(folder, ".gitignore"), "*\n");
+  if (fs.mkdirSync(folder, { recursive: true, mode: 0o700 })) fs.writeFileSync(join(folder, ".gitignore"), "*\n");
   const release = lockFolder(folder);
   try {
     const dataDir = join(folder, "pgdata");
     // A first start that was cut short leaves half a database, which never held any data.
     const unfinished = join(folder, "unfinished");
-    if (existsSync(unfinished)) rmSync(dataDir, { recursive: true, force: true });
-    const isNew = !existsSync(dataDir);
-    if (isNew) writeFileSync(unfinished, "");
-    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    if (fs.existsSync(unfinished)) fs.rmSync(dataDir, { recursive: true, force: true });
+    const isNew = !fs.existsSync(dataDir);
+    if (isNew) fs.writeFileSync(unfinished, "");
+    fs.mkdirSync(dataDir, { recursive: true, mode: 0o700 });
 
     const pglite = await PGlite.create({ dataDir, startParams: durableStartParams, extensions: { realFsync } });
     if (isNew) {
-      for (const name of readdirSync(dataDir, { recursive: true, encoding: "utf8" })) flush(join(dataDir, name));
+      for (const name of fs.readdirSync(dataDir, { recursive: true, encoding: "utf8" })) flush(join(dataDir, name));
       flush(dataDir);
-      rmSync(unfinished);
+      fs.rmSync(unfinished);
       flush(folder);
     }
     return { pglite, release };
@@ -55,7 +55,7 @@ const realFsync: Extension = {
     const install = ({ NODEFS }: { NODEFS: HostFileSystem }): void => {
       NODEFS.stream_ops.fsync = ({ nfd, node }) => {
         if (nfd === undefined) flush(NODEFS.realPath(node));
-        else fsyncSync(nfd);
+        else fs.fsyncSync(nfd);
         return 0;
       };
     };
@@ -66,10 +66,10 @@ const realFsync: Extension = {
 function flush(path: string): void {
   // Windows flushes neither a folder nor a file that is open only for reading.
   if (process.platform === "win32") return;
-  const descriptor = openSync(path, "r");
+  const descriptor = fs.openSync(path, "r");
   try {
-    fsyncSync(descriptor);
+    fs.fsyncSync(descriptor);
   } finally {
-    closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
