@@ -36,7 +36,7 @@ export type Assembly = ReturnType<typeof assemble>;
 /** Builds every part and hands each what it needs. Nothing here touches the disk or the network. */
 export function assemble(options: GateOptions, settings: Settings, { sealed, isReady, peerOf }: GateState) {
   const { policy, clock = Date.now } = options;
-  const { log, paths, publicUrl, secret, previousSecrets, adminPassword } = settings;
+  const { log, paths, publicUrl, secret, previousSecrets, adminPassword, drainTimeoutMs } = settings;
   const { catalog } = policy;
   const decider = new Decider(policy);
   const traffic = new Traffic(log, clock, options.onDecision);
@@ -59,7 +59,8 @@ export function assemble(options: GateOptions, settings: Settings, { sealed, isR
 
   const identity = createIdentity(core, { ...options, secret, previousSecrets, adminPassword });
   const records = createRecords(core);
-  const realtime = createRealtime({ ...core, identity, records }, options.realtime || {});
+  const { prefix: _, access: __, ...realtimeOptions } = options.realtime || {};
+  const realtime = createRealtime({ ...core, identity, records, drainTimeoutMs }, realtimeOptions);
   const admin = createAdmin({ ...core, identity, records, realtime }, options);
   const adminConsole = createConsole({ ...core, identity, records, realtime, admin });
   const plugin = createPlugin(log);
@@ -70,7 +71,7 @@ export function assemble(options: GateOptions, settings: Settings, { sealed, isR
     const { app, routes, ownRoutes, endpoints } = inspection;
     const reach = reachOf(decider.policy, endpoints);
     const described = [...routes, ...ownRoutes.filter(({ name }) => name !== "console").map(({ route }) => route)];
-    const info = (options.docs || {}).info ?? { title: "API", version: "1" };
+    const info = (options.docs || undefined)?.info ?? { title: "API", version: "1" };
     const built =
       documents.get(inspection) ??
       buildOpenApi(app, described, info, ({ method, path }) => {

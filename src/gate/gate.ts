@@ -1,21 +1,18 @@
 import type { AnyElysia, Elysia } from "elysia";
+import type { AdminApi } from "../admin/gate-api";
 import type { Report } from "../analysis/report";
 import type { GuardPlugin } from "../http/plugin";
+import type { IdentityApi } from "../identity/create-identity";
 import type { Policy } from "../policy/policy";
 import type { Principal } from "../policy/principal";
+import type { RealtimeApi } from "../realtime/api";
+import type { RecordsApi } from "../records/records-api";
 import type { Database } from "../store/store";
 import type { Logger } from "../support/logger";
-import type { Assembly } from "./assemble";
 import type { Listening, ListenOptions } from "./listen";
 
-type ApiOf<Name extends "identity" | "records" | "realtime" | "admin"> = Assembly[Name]["api"];
-
 /** A running Portcullis. `P` is the union of the catalog's permissions. */
-export interface Gate<P extends string = string>
-  extends ApiOf<"identity">,
-    ApiOf<"records">,
-    ApiOf<"realtime">,
-    ApiOf<"admin"> {
+export interface Gate<P extends string = string> extends IdentityApi, RecordsApi<P>, RealtimeApi<P>, AdminApi<P> {
   /** Use it before the first route. Use it again in a sub-application, to type its handlers' `principal`. */
   readonly plugin: GuardPlugin<P>;
   /** An optional plugin: every error of the routes after it, and every 404, becomes an RFC 9457 problem document. */

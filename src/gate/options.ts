@@ -23,7 +23,7 @@ export interface PartOptions<P extends string = string> {
 }
 
 /** The options of `portcullis()`. Where an environment variable is named, it stands in for a missing option. */
-export interface GateOptions<P extends string = string> extends IdentityOptions, AdminOptions {
+export interface GateOptions<P extends string = string> extends IdentityOptions, AdminOptions<NoInfer<P>> {
   readonly policy: Policy<P>;
   /** `DATABASE_URL`. Without one, the embedded database is used. */
   readonly databaseUrl?: string | undefined;

@@ -27,7 +27,7 @@ export function gatherParts(
 ): OwnParts {
   const names = partNames.filter((name) => paths[name] !== undefined);
   const rulesOf = (name: PartName): RuleDefinition[] =>
-    parts[name].rules.flat().map((rule) => replaceAccess(rule, (options[name] || {}).access));
+    parts[name].rules.flat().map((rule) => replaceAccess(rule, (options[name] || undefined)?.access));
   return {
     modules: Object.fromEntries(names.map((name) => [`portcullis/${name}`, rulesOf(name)])),
     routesFor: (app) =>

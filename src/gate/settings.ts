@@ -51,8 +51,8 @@ export function readSettings(
       .filter(Boolean);
   const limits = { ...defaultBodyLimits, ...options.limits };
   for (const [name, value] of Object.entries(limits)) checkPositive(`limits.${name}`, value);
-  // Naming a folder in code asks for the embedded database, whatever the environment says.
-  const databaseUrl = options.databaseUrl ?? (options.dataDir === undefined ? variable("DATABASE_URL") : undefined);
+  // A test that asks for a database in memory must not get the real one from the environment.
+  const databaseUrl = options.databaseUrl ?? (options.dataDir === ":memory:" ? undefined : variable("DATABASE_URL"));
   return {
     databaseUrl: checkDatabaseUrl(databaseUrl || undefined),
     dataDir: options.dataDir || (variable("PORTCULLIS_DATA_DIR") ?? ".portcullis"),

@@ -8,11 +8,11 @@ export interface SourceLocation {
 const FRAME = /(?:\(|at (?:async )?)(?:file:\/\/)?((?:\/|[A-Za-z]:\\)[^\n]*?):(\d+)(?::\d+)?\)?$/;
 const POLICY_FOLDER = import.meta.dir;
 
-/** The line that called into this folder. */
-export function callerLocation(): SourceLocation {
+/** The line that called into this folder, or into the folder `alsoSkip`. */
+export function callerLocation(alsoSkip?: string): SourceLocation {
   for (const frame of new Error("location").stack?.split("\n") ?? []) {
     const [, file, line] = FRAME.exec(frame) ?? [];
-    if (file && dirname(file) !== POLICY_FOLDER) return { file, line: Number(line) };
+    if (file && ![POLICY_FOLDER, alsoSkip].includes(dirname(file))) return { file, line: Number(line) };
   }
   return { file: "unknown", line: 0 };
 }

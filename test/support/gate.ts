@@ -84,7 +84,7 @@ export async function startGate({ routes, app: build, database = "postgres", ...
     }
 
     const adminToken = gate.principal("admin") ? await tokenFor("admin") : "";
-    const wsUrl = `${url.replace("http", "ws")}${(options.realtime || {}).prefix ?? "/ws"}`;
+    const wsUrl = `${url.replace("http", "ws")}${(options.realtime || undefined)?.prefix ?? "/ws"}`;
     return {
       gate,
       parts,

@@ -2,5 +2,10 @@ import { setDefaultTimeout } from "bun:test";
 
 await import("../../scripts/setup.mjs");
 
+// A developer's own settings must never lead a test to a real database.
+for (const name of Object.keys(process.env)) {
+  if (/^(?:DATABASE_URL$|PORTCULLIS_(?!CHROMIUM))/.test(name)) delete process.env[name];
+}
+
 // Starting a database takes seconds on a busy machine. No test asserts on this limit.
 setDefaultTimeout(60_000);
