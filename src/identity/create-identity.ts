@@ -93,7 +93,7 @@ export function createIdentity(deps: IdentityDeps, options: IdentityOptions = {}
   async function upkeep(): Promise<void> {
     await keys.saveUses();
     await clearExpired(deps);
-    // The news of a rotation is lost on an instance that was not listening just then.
+    // In case loading failed when a rotation was announced.
     await keyring.reload();
   }
 

@@ -1,6 +1,6 @@
 import { and, eq, gt, isNull } from "drizzle-orm";
 import { ADMIN_ROLE } from "../catalog/built-in";
-import { recordAudit } from "../store/audit";
+import { recordAudit, SYSTEM_ACTOR } from "../store/audit";
 import { lockAccess } from "../store/lock-access";
 import { roles, userRoles } from "../store/schema/access";
 import { oneTimeLinks } from "../store/schema/identity";
@@ -52,7 +52,13 @@ export function createFirstAdministrator(
     await store.db.insert(userRoles).values({ userId, roleId: role.id });
     await store.db.delete(oneTimeLinks).where(isSetupLink);
     const after = { username, roles: [ADMIN_ROLE] };
-    await recordAudit(store, { actor: "system", action: "user.create", targetType: "user", target: username, after });
+    await recordAudit(store, {
+      actor: SYSTEM_ACTOR,
+      action: "user.create",
+      targetType: "user",
+      target: username,
+      after,
+    });
     await directory.touch({ kind: "user", id: userId });
     return { userId, username };
   }
@@ -62,7 +68,7 @@ export function createFirstAdministrator(
     await store.transaction(async () => {
       await lockAccess(store);
       if ((await isOpen()) && !(await create(FIRST_USERNAME, passwordHash))) {
-        log.warn(`The setting adminPassword is ignored: a user "${FIRST_USERNAME}" exists, and is no administrator`);
+        log.warn(`The setting adminPassword is ignored, as a user "${FIRST_USERNAME}" already exists`);
       }
     });
   }

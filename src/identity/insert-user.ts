@@ -18,4 +18,4 @@ export async function insertUser(store: Store, user: NewUser): Promise<{ id: str
 }
 
 export const nameTaken = (name: string): Problem =>
-  new Problem(409, "name-taken", `A user or an API key is already named "${name}".`);
+  new Problem(409, "name-taken", `A user or an API key is already named "${name}".`, { field: "username" });

@@ -1,6 +1,6 @@
 import { jwt } from "@elysiajs/jwt";
 import { and, asc, eq, gt, isNull, max } from "drizzle-orm";
-import { recordAudit } from "../store/audit";
+import { recordAudit, SYSTEM_ACTOR } from "../store/audit";
 import { secrets } from "../store/schema/identity";
 import { SetupError } from "../support/setup-error";
 import type { IdentityDeps } from "./deps";
@@ -34,7 +34,7 @@ export function createKeyring({ store, clock, log }: IdentityDeps, settings: Ide
   const generated = new Map<number, Signer>();
   let newest = 0;
   let watermarkSecret: string | undefined;
-  let unsubscribe: (() => void) | undefined;
+  let unsubscribers: (() => void)[] = [];
 
   const watermark = (text: string): string =>
     keyedDigest(watermarkSecret ?? notStarted(), text).slice(0, WATERMARK_LENGTH);
@@ -89,7 +89,7 @@ export function createKeyring({ store, clock, log }: IdentityDeps, settings: Ide
           .where(and(signing, isNull(secrets.retiresAt)));
       await db.insert(secrets).values({ generation: (last?.generation ?? 0) + 1, secret: randomText() });
       const entry = { action: "secret.rotate", targetType: "secret", target: "signing", after: { revoke } };
-      await recordAudit(store, { actor: "system", ...entry });
+      await recordAudit(store, { actor: SYSTEM_ACTOR, ...entry });
       await store.bus.publish(ROTATED, "");
       await store.afterCommit(reload);
     });
@@ -102,9 +102,9 @@ export function createKeyring({ store, clock, log }: IdentityDeps, settings: Ide
     reload,
     current: () => configured ?? generated.get(newest) ?? notStarted(),
     async start() {
-      unsubscribe = store.bus.subscribe(ROTATED, () => {
-        reload().catch((error) => log.error("Could not load the rotated signing secret", { error }));
-      });
+      const follow = (): Promise<void> =>
+        reload().catch((error) => log.error("Could not load the signing secrets", { error }));
+      unsubscribers = [store.bus.subscribe(ROTATED, follow), store.bus.onGap(follow)];
       await store.transaction(async (db) => {
         // Whoever inserts generation 0 makes the first signing secret too; other instances wait here for the commit.
         const isFirst = await db
@@ -116,7 +116,9 @@ export function createKeyring({ store, clock, log }: IdentityDeps, settings: Ide
       });
       await reload();
     },
-    stop: () => unsubscribe?.(),
+    stop() {
+      for (const unsubscribe of unsubscribers) unsubscribe();
+    },
   };
 }
 

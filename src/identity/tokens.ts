@@ -1,5 +1,5 @@
-import { eq } from "drizzle-orm";
-import { recordAudit } from "../store/audit";
+import { eq, inArray } from "drizzle-orm";
+import { recordAudit, SYSTEM_ACTOR } from "../store/audit";
 import { users } from "../store/schema/access";
 import { refreshChains, signIns as signInRows } from "../store/schema/identity";
 import { Problem } from "../support/problem";
@@ -49,17 +49,14 @@ export function createTokens(
     store.transaction(async (db) => {
       const ofChain = eq(refreshChains.digest, digest(shared));
       // Locking the sign-in, as ending it does first, makes refreshes take turns. The chain is read once it is held.
-      const [found] = await db
-        .select({ signIn: signInRows, username: users.username, disabled: users.disabled })
-        .from(refreshChains)
-        .innerJoin(signInRows, eq(signInRows.id, refreshChains.signInId))
-        .innerJoin(users, eq(users.id, signInRows.userId))
-        .where(ofChain)
-        .for("update", { of: signInRows });
-      const [chain] = found ? await db.select().from(refreshChains).where(ofChain) : [];
+      const signInId = db.select({ id: refreshChains.signInId }).from(refreshChains).where(ofChain);
+      const [signIn] = await db.select().from(signInRows).where(inArray(signInRows.id, signInId)).for("update");
       const now = clock();
-      if (!found || !chain || found.disabled || found.signIn.expiresAt.getTime() <= now) return undefined;
-      const { signIn, username } = found;
+      if (!signIn || signIn.expiresAt.getTime() <= now) return undefined;
+      const [chain] = await db.select().from(refreshChains).where(ofChain);
+      const [user] = await db.select().from(users).where(eq(users.id, signIn.userId));
+      if (!chain || !user || user.disabled) return undefined;
+      const { username } = user;
 
       // The next token follows from this one, so two tabs that refresh at once both end up holding the same.
       const next = shared + keyedDigest(chain.salt, presented);
@@ -79,7 +76,12 @@ export function createTokens(
       }
 
       log.warn("A refresh token was used twice, so its sign-in has been ended", { username });
-      await recordAudit(store, { actor: "system", action: "user.token-reuse", targetType: "user", target: username });
+      await recordAudit(store, {
+        actor: SYSTEM_ACTOR,
+        action: "user.token-reuse",
+        targetType: "user",
+        target: username,
+      });
       await signIns.end(signIn.userId, signIn.id);
       return undefined;
     });

@@ -1,6 +1,6 @@
 import { and, eq, inArray, lte, sql } from "drizzle-orm";
 import { ADMIN_ROLE } from "../../catalog/built-in";
-import { recordAudit } from "../../store/audit";
+import { recordAudit, SYSTEM_ACTOR } from "../../store/audit";
 import { lockAccess } from "../../store/lock-access";
 import { checkText, checkUsername, isStorable } from "../../store/names";
 import { roles, userRoles, users } from "../../store/schema/access";
@@ -16,8 +16,8 @@ import type { OutsideIdentity } from "../options";
 /** As OpenID Connect limits it. */
 const MAX_SUBJECT_LENGTH = 255;
 const MAX_PROFILE_LENGTH = 200;
-/** They would pass for the first administrator, or for actors of the audit log that are not people. */
-const RESERVED_NAMES = [FIRST_USERNAME, "system", "anonymous"];
+/** They would pass for the first administrator, the system or a stranger. */
+const RESERVED_NAMES = [FIRST_USERNAME, SYSTEM_ACTOR, "anonymous"];
 
 export interface OutsideUser extends OutsideIdentity {
   readonly issuer: string;
@@ -112,7 +112,7 @@ export function createOutsideUsers({ store, directory, clock, log }: IdentityDep
   }
 
   async function audit({ id, username }: Admitted, action: string, before: unknown, after: unknown): Promise<void> {
-    await recordAudit(store, { actor: "system", action, targetType: "user", target: username, before, after });
+    await recordAudit(store, { actor: SYSTEM_ACTOR, action, targetType: "user", target: username, before, after });
     await directory.touch({ kind: "user", id });
   }
 
