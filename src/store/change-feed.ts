@@ -11,6 +11,7 @@ import {
 } from "./change-log";
 import type { Touched } from "./directory";
 import type { Connection } from "./drivers/driver";
+import type { Lease } from "./lease";
 import type { Store } from "./store";
 
 /** Reads what changed on the connection's snapshot, and returns the function that makes it hold, all at once. */
@@ -20,6 +21,8 @@ interface FeedDeps {
   readonly store: Store;
   readonly log: Logger;
   readonly load: Loader;
+  /** Held for as long as what was loaded may be trusted. */
+  readonly lease: Lease;
   readonly staleAfterMs: number;
 }
 
@@ -33,8 +36,6 @@ const TOPIC = "changes";
 export class ChangeFeed {
   #position: Position | undefined;
   #pruneUpTo: Position | undefined;
-  /** On the monotonic clock: a test that moves the gate's clock does not make the data any older. */
-  #currentUntil = 0;
   #reloadAll = true;
   #failing = false;
   #next: Promise<void> | undefined;
@@ -42,10 +43,6 @@ export class ChangeFeed {
   #stoppers: (() => void)[] = [];
 
   constructor(private readonly deps: FeedDeps) {}
-
-  get isCurrent(): boolean {
-    return this.#currentUntil === Infinity || performance.now() < this.#currentUntil;
-  }
 
   get #running(): boolean {
     return this.#stoppers.length > 0;
@@ -58,7 +55,7 @@ export class ChangeFeed {
 
   async start(): Promise<void> {
     const { store, staleAfterMs } = this.deps;
-    const poll = setInterval(() => (this.#alone && this.isCurrent) || this.#tryRead(), staleAfterMs / 5).unref();
+    const poll = setInterval(() => (this.#alone && this.deps.lease.holds) || this.#tryRead(), staleAfterMs / 5).unref();
     const prune = setInterval(() => this.#prune(), KEEP_CHANGES_MS).unref();
     this.#stoppers = [
       () => clearInterval(poll),
@@ -73,7 +70,7 @@ export class ChangeFeed {
     try {
       // A long first load is already old when it ends.
       do await this.#read();
-      while (!this.isCurrent);
+      while (!this.deps.lease.holds);
       this.#pruneUpTo = this.#position;
     } catch (error) {
       await this.stop();
@@ -83,7 +80,7 @@ export class ChangeFeed {
 
   async stop(): Promise<void> {
     for (const stop of this.#stoppers.splice(0)) stop();
-    this.#currentUntil = 0;
+    this.deps.lease.end();
     this.#reloadAll = true;
     await this.#within(this.#last).catch(() => {});
   }
@@ -99,15 +96,13 @@ export class ChangeFeed {
   async catchUp(): Promise<void> {
     // The embedded database starts no transaction before the last one's changes hold.
     if (!this.#alone) await this.#within(this.#read());
-    else if (!this.isCurrent) throw unavailable();
+    else if (!this.deps.lease.holds) throw unavailable();
   }
 
   /** An instance that knows of a change and cannot read it is stale at once. */
   readonly #readKnownChange = async (): Promise<void> => {
     if (!this.#running) return;
-    await this.#read().catch(() => {
-      this.#currentUntil = 0;
-    });
+    await this.#read().catch(() => this.deps.lease.end());
   };
 
   #tryRead(): Promise<void> {
@@ -134,7 +129,7 @@ export class ChangeFeed {
       const { position, apply } = await store.snapshot((connection) => this.#load(connection, since));
       if (!this.#running) return;
       this.#position = position;
-      this.#currentUntil = this.#alone ? Infinity : startedAt + staleAfterMs;
+      this.deps.lease.renew(this.#alone ? Infinity : startedAt + staleAfterMs);
       apply();
       if (this.#failing) log.info("Roles and users are up to date again.");
       this.#failing = false;

@@ -8,6 +8,7 @@ import { ChangeFeed } from "./change-feed";
 import type { Changed } from "./change-log";
 import type { Directory, DirectoryChange } from "./directory";
 import type { Connection } from "./drivers/driver";
+import { Lease } from "./lease";
 import type { Member } from "./memory/member";
 import { Roster } from "./memory/roster";
 import { readRoles, readUsers } from "./memory/rows";
@@ -36,7 +37,8 @@ export function createDirectory(deps: DirectoryDeps, { staleAfterMs = 5000 }: Di
   }
   const { store, catalog, log, clock } = deps;
   const listeners = new Set<(change: DirectoryChange) => void>();
-  const feed = new ChangeFeed({ store, log, staleAfterMs, load });
+  const lease = new Lease();
+  const feed = new ChangeFeed({ store, log, lease, staleAfterMs, load });
   let roster = new Roster(catalog, []);
   let expiryTimer: Timer | undefined;
 
@@ -65,6 +67,7 @@ export function createDirectory(deps: DirectoryDeps, { staleAfterMs = 5000 }: Di
 
   async function loadChanged(connection: Connection, { userIds, roleIds }: Changed): Promise<() => void> {
     const roleRows = await readRoles(connection, [...roleIds]);
+    if (roster.revivesAny(roleRows)) return loadEverything(connection);
     const userRows = (await Array.fromAsync(readUsers(connection, [...userIds]))).flat();
     return () => {
       if (userIds.size + roleIds.size === 0) return;
@@ -102,8 +105,9 @@ export function createDirectory(deps: DirectoryDeps, { staleAfterMs = 5000 }: Di
   return {
     isCurrent() {
       fresh();
-      return feed.isCurrent;
+      return lease.holds;
     },
+    seemsCurrent: () => lease.seemsToHold,
     principal: (userId) => principalOf(roster.byId.get(userId)),
     principalNamed: (username) => roster.lasting.get(username) ?? findByName(username),
     hasSignIn: (userId, signInId) => fresh().byId.get(userId)?.signIns?.has(signInId) ?? false,

@@ -3,7 +3,7 @@ import type { Principal } from "../policy/principal";
 
 /**
  * What a transaction wrote. `user` covers the row, its roles, its assignments and its sign-ins. `role` covers the row
- * and what it inherits; deleting one needs no touch of its holders, as its id is never used again.
+ * and what it inherits; deleting one needs no touch of its holders.
  */
 export type Touched = { readonly kind: "user" | "role"; readonly id: string } | { readonly kind: "everything" };
 
@@ -33,8 +33,13 @@ export interface RoleGroup {
 
 /** Roles, users, assignments and sign-ins, held in memory so that a decision needs no query. */
 export interface Directory {
-  /** False when it has not lately confirmed that it matches the database. Nothing guarded may pass then. */
+  /**
+   * False when it has not lately confirmed that it matches the database. Nothing guarded may pass then. It first
+   * announces the expiries that are due.
+   */
   isCurrent(): boolean;
+  /** For checks from code: it reads no clock, and so can lag `isCurrent` by one turn of the event loop. */
+  seemsCurrent(): boolean;
   /** `undefined` for a user who is unknown or disabled. Expired grants are already gone from it. */
   principal(userId: string): Principal | undefined;
   principalNamed(username: string): Principal | undefined;

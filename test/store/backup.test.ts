@@ -46,9 +46,9 @@ async function contentsOf(database) {
       `set timezone = 'UTC'; select t::text from ${table} as t order by t::text collate "C"`,
     );
   }
-  contents["constraints"] = await store.db.execute(`select conname, pg_get_constraintdef(oid) from pg_constraint
+  contents.constraints = await store.db.execute(`select conname, pg_get_constraintdef(oid) from pg_constraint
     where contype <> 'n' and connamespace::regnamespace::text !~ '^(pg_|information)' order by 1, 2`);
-  contents["indexes"] = await store.db.execute(
+  contents.indexes = await store.db.execute(
     "select indexdef from pg_indexes where schemaname !~ '^pg_' order by indexname",
   );
   await store.close();

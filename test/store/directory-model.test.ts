@@ -59,13 +59,12 @@ test("after any changes two instances agree with the tables, and onChange names 
     for (const n of [0, 1, 2, 3]) if (change.affects(idOf(n))) announced.add(`u${n}`);
   });
 
-  const roleIds = [0, 1, 2, 3].map(() => crypto.randomUUID());
   let before = {};
   let grantsSeen = 0;
   for (const [at, [action, a, b, lasts]] of steps.entries()) {
     const { change, store } = pair[at % 2]!;
     const expiresAt = lasts === null ? null : new Date(now + lasts);
-    const [userId, roleId, inheritsId] = [idOf(a), roleIds[b]!, roleIds[a]!];
+    const [userId, roleId, inheritsId] = [idOf(a), idOf(b), idOf(a)];
     const onUser = (write) => change("user", userId, write);
     const onRole = (write) => change("role", roleId, write);
     const ensure = (table, row) => store.db.insert(table).values(row).onConflictDoNothing();
@@ -88,10 +87,7 @@ test("after any changes two instances agree with the tables, and onChange names 
           .where(eq(users.id, userId)),
       );
     else if (action === 14) await onUser((db) => db.delete(users).where(eq(users.id, userId)));
-    else {
-      await onRole((db) => db.delete(roles).where(eq(roles.id, roleId)));
-      roleIds[b] = crypto.randomUUID();
-    }
+    else await onRole((db) => db.delete(roles).where(eq(roles.id, roleId)));
 
     await Promise.all(pair.map(({ directory }) => directory.catchUp()));
     const state = await expected(pair[0]!, now);

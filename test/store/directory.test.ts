@@ -70,6 +70,18 @@ describe.each([...databaseKinds])("the directory on %s", (kind) => {
     expect([...it.directory.principalNamed("b")!.roles]).toEqual(["heir"]);
   });
 
+  test.each(["apart", "at once"])("a role deleted and brought back %s has none of its holders", async (when) => {
+    const id = await it.addRole(when, ["note:list"]);
+    await it.addUser(`holder ${when}`, [id]);
+    await it.addUser(`heir ${when}`, [await it.addRole(`heir ${when}`, [], [id])]);
+    const deleteAndRestore = async () => {
+      await it.change("role", id, (db) => db.delete(roles).where(eq(roles.id, id)));
+      await it.change("role", id, (db) => db.insert(roles).values({ id, name: when, permissions: ["note:list"] }));
+    };
+    await (when === "apart" ? deleteAndRestore() : it.store.transaction(deleteAndRestore));
+    expect([it.can(`holder ${when}`, "note:list"), it.can(`heir ${when}`, "note:list")]).toEqual([false, false]);
+  });
+
   test("a change that rolls back never shows", async () => {
     using changed = watch();
     await failureOf(it.store.transaction(async () => Promise.reject(await it.addUser("ghost"))));

@@ -90,7 +90,8 @@ test("connections that fall silent for good make it stale, time queries out, and
   proxy.strand();
   const stuck = failureOf(far.store.transaction(async (db) => db.execute("select 1")));
   await near.setPermissions(roleId, []);
-  await eventually(() => !far.directory.isCurrent());
+  await eventually(() => !far.directory.seemsCurrent());
+  expect(far.directory.isCurrent()).toBe(false);
   expect((await failureOf(far.directory.catchUp())).status).toBe(503);
   expect((await stuck).status).toBe(503);
 

@@ -38,6 +38,10 @@ export class RoleGraph {
     return this.#byName;
   }
 
+  row(id: string): RoleRow | undefined {
+    return this.#rows.get(id);
+  }
+
   namesOf(ids: readonly string[]): string[] {
     return ids.flatMap((id) => this.#rows.get(id)?.name ?? []).sort();
   }
@@ -51,6 +55,10 @@ export class RoleGraph {
       this.#holdings.set(only, holdings);
     }
     return holdings;
+  }
+
+  inheritsAny(ids: ReadonlySet<string>): boolean {
+    return this.#rows.values().some(({ inheritIds }) => inheritIds.some((id) => ids.has(id)));
   }
 
   /** The given roles and all that inherit them. */

@@ -28,6 +28,17 @@ export class Roster {
     return this.#due.first?.dueAt ?? Infinity;
   }
 
+  /**
+   * Whether one of `rows` brings back the id of a deleted role that is still remembered here. The database forgot its
+   * holders and heirs with it, so patching it in would give it back to them.
+   */
+  revivesAny(rows: readonly RoleRow[]): boolean {
+    const born = new Set(rows.flatMap(({ id, createdAt }) => (this.roles.row(id)?.createdAt === createdAt ? [] : id)));
+    if (born.size === 0) return false;
+    const held = this.#groups.values().some(({ roleIds }) => roleIds.some((id) => born.has(id)));
+    return held || this.roles.inheritsAny(born);
+  }
+
   replaceRoles(ids: ReadonlySet<string>, rows: readonly RoleRow[]): void {
     this.roles = this.roles.with(ids, rows);
     this.#rolesVersion++;

@@ -6,6 +6,7 @@ export interface RoleRow {
   readonly name: string;
   readonly permissions: readonly string[];
   readonly inheritIds: readonly string[];
+  readonly createdAt: string;
 }
 
 /** In milliseconds since 1970, or `null` for never. */
@@ -40,7 +41,7 @@ const SELECT_USERS = `
   from portcullis.users as subject`;
 
 const SELECT_ROLES = `
-  select id, name, permissions,
+  select id, name, permissions, extract(epoch from created_at)::text as "createdAt",
     array(select inherits_id::text from portcullis.role_inherits where role_id = subject.id) as "inheritIds"
   from portcullis.roles as subject`;
 
