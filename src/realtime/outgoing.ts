@@ -25,6 +25,9 @@ export interface Outgoing {
 
 const RESERVED = ["destination", "subscription", "message-id", "ack", "content-length"];
 
+/** As a view sends such a column. */
+const bigintAsText = (_key: string, value: unknown): unknown => (typeof value === "bigint" ? String(value) : value);
+
 /** Copies the body now, so that what happens to it before the commit makes no difference. */
 export function prepareOutgoing(destination: string, body: unknown, { view, headers = {} }: PublishOptions): Outgoing {
   const refuse = (reason: string, cause?: unknown): SetupError =>
@@ -48,7 +51,7 @@ export function prepareOutgoing(destination: string, body: unknown, { view, head
   if (body instanceof Uint8Array) return prepared(body.toBase64(), "application/octet-stream", true);
   let json: string | undefined;
   try {
-    json = JSON.stringify(body);
+    json = JSON.stringify(body, view && bigintAsText);
   } catch (cause) {
     throw refuse(`its body cannot be written as JSON (${(cause as Error).message}).`, cause);
   }
