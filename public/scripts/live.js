@@ -1,0 +1,48 @@
+const LONGEST_WAIT_MS = 10_000;
+const LABELS = { live: "Live", disconnected: "Disconnected, retrying" };
+
+const indicator = document.querySelector("[data-socket]");
+let hasNews = false;
+
+/** The socket only says that there is news. Each region then asks again, as whoever is signed in by now. */
+function refresh() {
+  hasNews = document.hidden;
+  if (hasNews) return;
+  for (const region of document.querySelectorAll("[data-live]")) htmx.trigger(region, "news");
+}
+
+function show(state) {
+  indicator.dataset.state = state;
+  indicator.textContent = LABELS[state];
+}
+
+function connect(failures) {
+  const socket = new WebSocket(new URL(indicator.dataset.socket, location.href.replace(/^http/, "ws")));
+  socket.onopen = () => {
+    failures = 0;
+    show("live");
+  };
+  socket.onmessage = refresh;
+  socket.onclose = () => {
+    show("disconnected");
+    setTimeout(
+      () => {
+        // A socket cannot say why it was refused. If the sign-in has ended, this leads to the sign-in page.
+        refresh();
+        connect(failures + 1);
+      },
+      Math.min(LONGEST_WAIT_MS, 500 * 2 ** failures),
+    );
+  };
+}
+
+if (indicator) {
+  connect(0);
+  document.addEventListener("visibilitychange", () => hasNews && refresh());
+  // An answer to the filters of a moment ago must not replace the answer to today's.
+  document.addEventListener("htmx:after:request", (event) => {
+    const { sourceElement, request } = event.detail.ctx;
+    if (sourceElement.matches("[data-live]") && request.headers["HX-Current-URL"] !== location.href)
+      event.preventDefault();
+  });
+}
