@@ -1,4 +1,4 @@
-import { setDefaultTimeout } from "bun:test";
+import { vi } from "bun:test";
 
 await import("../../scripts/setup.mjs");
 
@@ -8,4 +8,5 @@ for (const name of Object.keys(process.env)) {
 }
 
 // Starting a database takes seconds on a busy machine. No test asserts on this limit.
-setDefaultTimeout(60_000);
+// `setDefaultTimeout` would hold for the first file only.
+vi.setConfig({ testTimeout: 60_000, hookTimeout: 60_000 });
