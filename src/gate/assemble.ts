@@ -62,7 +62,7 @@ export function assemble(options: GateOptions, settings: Settings, { sealed, isR
   const { prefix: _, access: __, ...realtimeOptions } = options.realtime || {};
   const realtime = createRealtime({ ...core, identity, records, drainTimeoutMs }, realtimeOptions);
   const admin = createAdmin({ ...core, identity, records, realtime }, options);
-  const adminConsole = createConsole({ ...core, identity, records, realtime, admin });
+  const adminConsole = createConsole({ ...core, identity, admin });
   const plugin = createPlugin(log);
 
   const documents = new WeakMap<Inspection, Promise<object>>();

@@ -10,7 +10,7 @@ import type { OwnContext } from "./part";
 /** The context as the router makes it, before any hook has run. */
 export interface RawContext extends Partial<OwnContext> {
   readonly request: Request;
-  readonly params?: Readonly<Record<string, unknown>>;
+  params?: Readonly<Record<string, unknown>>;
   readonly path?: string;
   readonly set: { headers: Record<string, string>; status?: number | string };
   readonly error?: unknown;
@@ -43,9 +43,14 @@ export function hooksOf(route: InternalRoute, stage: string): Hook[] {
 /** All of a route, from parsing to the response. It is compiled on first use, unless Elysia already has. */
 export function pipelineOf(route: InternalRoute): RouteHandler {
   const compile = route.compile as unknown as () => RouteHandler;
+  const validatesParams = Boolean(
+    route.hooks.params ?? route.hooks.standaloneValidator ?? Reflect.get(route, "standaloneValidators"),
+  );
   let compiled: RouteHandler | undefined;
   return (context) => {
     compiled ??= compile();
+    // Elysia redefines each parameter that it validates, which throws on the object that Bun's router makes.
+    if (validatesParams && context.params) context.params = { ...context.params };
     return compiled(context);
   };
 }
@@ -78,6 +83,8 @@ export function interceptRoutes(
     });
   }
 
+  // After `.use(async (app) => app)`, Elysia's `getServer` calls itself, and the first upgrade would spin for ever.
+  Reflect.set(app, "getServer", () => app.server);
   rebuild(routes);
   const add = internals.add.bind(app);
   internals.add = (...route) => {
