@@ -70,6 +70,12 @@ export class Assignables {
     return [...this.#declared.keys()];
   }
 
+  /** The category, and every other whose assignments count for it. */
+  lineage(category: string): string[] {
+    const above = this.get(category)?.through.flatMap(({ parent }) => this.lineage(parent.category)) ?? [];
+    return [...new Set([category, ...above])];
+  }
+
   /** Records whose label holds the text, or whose id it is, by label. */
   async search(category: string, text: string, limit = 20): Promise<LabelledRecord[]> {
     const assignable = this.get(category);

@@ -49,6 +49,7 @@ export function createRecords(deps: RecordsDeps): Records {
   const resolver = new AssignmentResolver(assignables, deps.store);
   const context: RecordsContext = { ...deps, assignables, resolver };
   const views = new Set<View>();
+  const checked = new Set<EntityModel>();
   const asked = new Set<Access>();
 
   function ask(access: Access, where: string): void {
@@ -56,13 +57,15 @@ export function createRecords(deps: RecordsDeps): Records {
     asked.add(access);
   }
 
-  function askFields({ name, table, fields }: EntityModel): void {
+  function askFields(entity: EntityModel): void {
+    const { name, table, fields } = entity;
     for (const field of fields.values()) {
-      for (const access of [field.read ?? [], field.write ?? []].flat()) {
+      for (const access of [field.read, ...Object.values(field.write)].flatMap((given) => given ?? [])) {
         ask(access, `The field ${name}.${field.name}`);
         distinctAssigned(access, table);
       }
     }
+    checked.add(entity);
   }
 
   function register(view: View): void {
@@ -134,9 +137,13 @@ export function createRecords(deps: RecordsDeps): Records {
     api,
     assignables,
     isAssigned: resolver.isAssigned,
-    findLeaks: (routes, models) => findLeaks(routes, models, views),
+    findLeaks(routes, models) {
+      scanResponses(routes, models).views.forEach(register);
+      return findLeaks(routes, models, views);
+    },
     askedAccess(routes = []) {
-      entitiesOf(scanResponses(routes).views).forEach(askFields);
+      scanResponses(routes).views.forEach(register);
+      for (const entity of entitiesOf(views)) if (!checked.has(entity)) askFields(entity);
       return [...asked];
     },
     projectionFor(view) {

@@ -8,8 +8,11 @@ import { columnsOf, describeColumn, keyOf, tableOf, targetOf } from "./tables";
 /** Who may read and write a field. With no `write`, whoever may read it may write it. */
 export interface FieldAccess {
   readonly read?: Access;
-  readonly write?: Access;
+  /** One expression, or one for a new record and one for a stored one. In a nested list, they are about its items. */
+  readonly write?: Access | Partial<WriteAccess>;
 }
+
+export type WriteAccess = Readonly<Record<"create" | "update" | "delete", Access | undefined>>;
 
 export interface ColumnDefinition extends FieldAccess {
   /** Narrows what may be written, or gives a JSON column its shape. Null follows the column. */
@@ -34,7 +37,7 @@ export interface Link {
 interface Named {
   readonly name: string;
   readonly read: Access | undefined;
-  readonly write: Access | undefined;
+  readonly write: WriteAccess;
 }
 
 export type ColumnField = Named & { kind: "column"; column: PgColumn; schema: TSchema | undefined };
@@ -91,8 +94,10 @@ function checkRelation(table: PgTable, name: string, relation: RelationDefinitio
 
 function combine(all: readonly (FieldAccess | undefined)[]): Pick<Named, "read" | "write"> {
   const every = (parts: Access[]): Access | undefined => (parts.length > 1 ? allOf(...parts) : parts[0]);
+  const to = (operation: keyof WriteAccess): Access | undefined =>
+    every(all.flatMap(({ read, write } = {}) => (write && "kind" in write ? write : write?.[operation]) ?? read ?? []));
   return {
     read: every(all.flatMap((access) => access?.read ?? [])),
-    write: every(all.flatMap((access) => access?.write ?? access?.read ?? [])),
+    write: { create: to("create"), update: to("update"), delete: to("delete") },
   };
 }

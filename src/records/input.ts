@@ -63,7 +63,7 @@ function resolve(inputName: string, field: Field, choice: unknown): InputField {
 function propertiesOf(input: Input, partial: boolean): Record<string, TSchema> {
   const entries = input.fields.map((field) => {
     const schema = schemaOf(field, partial);
-    return [field.name, partial || field.write || !isNeeded(field) ? Type.Optional(schema) : schema];
+    return [field.name, partial || field.write.create || !isNeeded(field) ? Type.Optional(schema) : schema];
   });
   return Object.fromEntries(entries);
 }

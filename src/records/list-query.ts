@@ -24,10 +24,9 @@ export type Condition =
 
 /** Which page of a list, in which order, narrowed how. It can name only the fields of the list view. */
 export interface ListQuery {
-  /** From 1. */
-  readonly page?: number;
-  /** Default: 20. At most 200. */
-  readonly pageSize?: number;
+  /** Default: 20. At most 500. */
+  readonly limit?: number;
+  readonly offset?: number;
   /** Fields, separated by commas; `-` before one reverses it: `-date,name`. */
   readonly sort?: string;
   /** Text to find in any text field that the caller may read. */
@@ -38,8 +37,8 @@ export interface ListQuery {
 export const DEFAULT_PAGE_SIZE = 20;
 
 export const pagingSchemas = {
-  page: Type.Integer({ minimum: 1, maximum: 1_000_000 }),
-  pageSize: Type.Integer({ minimum: 1, maximum: 200 }),
+  limit: Type.Integer({ minimum: 1, maximum: 500 }),
+  offset: Type.Integer({ minimum: 0, maximum: 2 ** 31 - 1 }),
   sort: Type.String({ maxLength: 200, description: "Fields, separated by commas; - before one reverses it." }),
   search: Type.String({ maxLength: 200 }),
 };
@@ -78,7 +77,7 @@ export class ListGrammar {
     if (errors.length > 0) throw invalid("invalid-query", errors);
   }
 
-  /** Reads `?page=2&state=open&date[gte]=2026-01-01&state[in]=a,b`. What it cannot read, it leaves for `check`. */
+  /** Reads `?offset=20&state=open&date[gte]=2026-01-01&state[in]=a,b`. What it cannot read, it leaves for `check`. */
   fromSearchParams(params: URLSearchParams): unknown {
     const paging = new Map<string, unknown>();
     const filter = new Map<string, Record<string, unknown>>();

@@ -30,7 +30,7 @@ export async function selectionFor(
   context: RecordsContext,
   asker: Asker,
   { table, grammar, defaultSort }: { table: PgTable; grammar: ListGrammar; defaultSort: readonly SortKey[] },
-  { page = 1, pageSize = DEFAULT_PAGE_SIZE, sort = "", search = "", filter = {} }: ListQuery,
+  { limit = DEFAULT_PAGE_SIZE, offset = 0, sort = "", search = "", filter = {} }: ListQuery,
 ): Promise<Selection> {
   const hidden = new Set<string>();
   for (const [name, { read }] of grammar.criteria) {
@@ -52,8 +52,8 @@ export async function selectionFor(
   return {
     where: and(...conditions),
     orderBy: order.map(({ criterion, descending }) => (descending ? desc : asc)(criterion.column)),
-    limit: pageSize,
-    offset: (page - 1) * pageSize,
+    limit,
+    offset,
   };
 }
 

@@ -1,10 +1,11 @@
 import { eq } from "drizzle-orm";
+import type { Access } from "../policy/access";
 import { Problem } from "../support/problem";
 import { type FieldError, invalid, pathTo } from "./check-body";
 import { fromJson, isSameValue } from "./column-schema";
 import type { Asker, RecordsContext } from "./context";
 import { decideRow } from "./decide-rows";
-import type { ColumnField, LinkField } from "./fields";
+import type { ColumnField, LinkField, WriteAccess } from "./fields";
 import { canonicalId } from "./ids";
 import { type Input, type InputField, isNeeded } from "./input";
 import { columnsOf, keyOf, type Row } from "./tables";
@@ -81,24 +82,27 @@ async function planRecord(
       objections.errors.push({ field: path, message: "is required" });
     if (given === undefined && !(current && writer.replaces && field.kind !== "many")) continue;
 
-    const writes = await decideRow(writer.context, writer.asker, field.write, table, row);
-    const reads = writer.opens && (await decideRow(writer.context, writer.asker, field.read, table, row));
-    let changes: boolean;
+    const may = (access: Access | undefined) => decideRow(writer.context, writer.asker, access, table, row);
+    const reads = writer.opens && (await may(field.read));
     if (field.kind === "many") {
-      // With neither right, even the ids in the list must not be tested against the stored ones.
-      const inner = writes ? objections : { forbidden: [], errors: [] };
-      const nested = await planList({ ...writer, opens: reads }, inner, field, given as Row[], current, path);
-      changes = nested.written.length + nested.removed.length > 0 || (!writes && inner.forbidden.length > 0);
-      if (changes) plan.nested.push(nested);
-    } else {
-      if (given === undefined && !(reads && writes)) continue;
-      const wanted = given === undefined ? defaultsFor(field) : columnsFor(field, given);
-      const changed = Object.entries(wanted).filter(([key, value]) => !current || differs(input, key, value, current));
-      Object.assign(plan.values, Object.fromEntries(changed));
-      changes = changed.length > 0;
+      const { create, update, delete: remove } = field.write;
+      const rights = { create: await may(create), update: await may(update), delete: await may(remove) };
+      // Whether a list is unchanged, and which ids are in it, are not told to a caller who cannot read it.
+      const isBlind = current ? !reads && !(rights.create && rights.update && rights.delete) : !rights.create;
+      const nested =
+        isBlind || (await planList({ ...writer, opens: reads }, objections, field, given as Row[], current, path));
+      if (nested === true || operationsOf(nested).some((operation) => !rights[operation]))
+        objections.forbidden.push(path);
+      else if (operationsOf(nested).length > 0) plan.nested.push(nested);
+      continue;
     }
+    const writes = await may(current ? field.write.update : field.write.create);
+    if (given === undefined && !(reads && writes)) continue;
+    const wanted = given === undefined ? defaultsFor(field) : columnsFor(field, given);
+    const changed = Object.entries(wanted).filter(([key, value]) => !current || differs(input, key, value, current));
+    Object.assign(plan.values, Object.fromEntries(changed));
     // Accepting the unchanged value of an unreadable field would let a caller guess it.
-    if (!writes && (changes || !reads || !current)) objections.forbidden.push(path);
+    if (!writes && (changed.length > 0 || !reads)) objections.forbidden.push(path);
   }
   return plan;
 }
@@ -128,6 +132,11 @@ async function planList(
     written.push(await planRecord(writer, objections, field.input, item, current, path, parentKey));
   }
   return { field, written: written.filter(changesAnything), removed: [...unclaimed.values()] };
+}
+
+function operationsOf({ written, removed }: NestedPlan): (keyof WriteAccess)[] {
+  const operations = written.map(({ current }) => (current ? "update" : "create"));
+  return removed.length > 0 ? [...operations, "delete"] : operations;
 }
 
 function differs({ entity }: Input, key: string, value: unknown, current: Row): boolean {
