@@ -44,3 +44,14 @@ export interface Command {
 
 /** A mistake in what was typed. It is printed with the command's usage. */
 export const usageError = (message: string): SetupError => new SetupError("usage", message);
+
+/** The words of a command that takes exactly these. */
+export function readArguments<const Names extends readonly string[]>(
+  args: readonly string[],
+  ...names: Names
+): Record<keyof Names, string> & string[] {
+  const missing = names[args.length];
+  if (missing) throw usageError(`${missing} is missing.`);
+  if (args.length > names.length) throw usageError(`"${args[names.length]}" is one argument too many.`);
+  return [...args] as Record<keyof Names, string> & string[];
+}
