@@ -1,0 +1,69 @@
+import { t } from "elysia";
+import { type DataOf, type RecordChange, type Repository, send, subscribe } from "elysia-portcullis";
+import { can, type DiaryGate } from "./catalog";
+import { entryIdentified, type entryList } from "./entries/views";
+import { partialResource, primaryResource } from "./journals/journals";
+import { partialList, primaryList } from "./journals/views";
+
+const ALL_PRIMARY = "/topic/primary-journals";
+const NOTES = "/app/primary-journals/{id}/notes";
+const topicOf = (type: "primary" | "partial", id: string): string => `/topic/${type}-journals/${id}`;
+
+export const eventRules = [
+  subscribe(ALL_PRIMARY, can("primary-journal:list")),
+  subscribe(topicOf("primary", "{id}"), primaryResource.access.detail),
+  subscribe(topicOf("partial", "{id}"), partialResource.access.detail),
+  send(NOTES, primaryResource.access.detail),
+];
+
+type Listener<V> = (change: RecordChange<DataOf<V>>) => Promise<void>;
+
+export interface Publishers {
+  readonly primary: Listener<typeof primaryList>;
+  readonly partial: Listener<typeof partialList>;
+  readonly entry: Listener<typeof entryList>;
+}
+
+/** Declares the topics, and gives what each resource calls when it changes. The header `event` says what happened. */
+export function declareTopics(gate: DiaryGate): Publishers {
+  gate.channel(ALL_PRIMARY, { views: [primaryList] });
+  gate.channel(topicOf("primary", "{id}"), { views: [primaryList, entryIdentified] });
+  gate.channel(topicOf("partial", "{id}"), { views: [partialList, entryIdentified] });
+  const headersOf = (kind: string, { event, transition }: RecordChange<unknown>): Record<string, string> => ({
+    event: `${kind}.${transition ?? event}`,
+  });
+
+  return {
+    async primary(change) {
+      const options = { view: primaryList, headers: headersOf("journal", change) };
+      await gate.publish(ALL_PRIMARY, change.record, options);
+      await gate.publish(topicOf("primary", change.record.id), change.record, options);
+    },
+    partial: (change) =>
+      gate.publish(topicOf("partial", change.record.id), change.record, {
+        view: partialList,
+        headers: headersOf("journal", change),
+      }),
+    async entry(change) {
+      const { record, transition, principal } = change;
+      const { journal } = record;
+      // Following a journal is not a right to read its entries, so the event only identifies one.
+      const options = { view: entryIdentified, headers: headersOf("entry", change) };
+      await gate.publish(topicOf(journal.type, journal.id), record, options);
+      if (journal.type === "partial")
+        await gate.publish(topicOf("primary", journal.primaryJournal.id), record, options);
+      if (transition === "sign" || transition === "return") {
+        const text = `${principal.username} ${record.state} your entry of ${record.date}.`;
+        await gate.sendToUser(record.author, "/user/queue/notifications", { text });
+      }
+    },
+  };
+}
+
+export function handleNotes(gate: DiaryGate, primary: Repository<typeof primaryResource.views>): void {
+  const body = t.Object({ text: t.String({ minLength: 1, maxLength: 2000 }) });
+  gate.onMessage(NOTES, { body }, async ({ body: { text }, params, principal }) => {
+    const { id } = await primary.find(principal, params.id);
+    await gate.publish(topicOf("primary", id), { from: principal.username, text }, { headers: { event: "note" } });
+  });
+}

@@ -1,0 +1,19 @@
+import { SetupError } from "elysia-portcullis";
+
+try {
+  // Imported here, so that a mistake in the policy or the settings is caught like any other refusal.
+  const { app, gate } = await import("./app");
+  try {
+    const { url } = await gate.listen(app, {
+      port: process.env.PORT || 3000,
+      hostname: process.env.HOST || "127.0.0.1",
+    });
+    gate.log.info(`The diary is at ${url.origin}/diary`);
+  } catch (error) {
+    await gate.close();
+    throw error;
+  }
+} catch (error) {
+  console.error(error instanceof SetupError ? error.message : error);
+  process.exit(1);
+}
