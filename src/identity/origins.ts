@@ -22,7 +22,8 @@ export function createOrigins({ isSecure, publicUrl }: IdentityDeps, allowedOrig
       if (origin === null) return false;
       // A proxy that ends TLS makes a secure page look plain here. The reverse, a plain page on a secure site, is refused.
       if (listed.has(origin) || origin === requested(request, true)) return true;
-      return !isSecure(request) && !configured?.startsWith("https:") && origin === requested(request, false);
+      if (isSecure(request) || origin.replace("http:", "https:") === configured) return false;
+      return origin === requested(request, false);
     },
   };
 }

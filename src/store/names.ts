@@ -1,4 +1,5 @@
 import { Problem } from "../support/problem";
+import { usernameKey } from "./username-key";
 
 export const MAX_USERNAME_LENGTH = 254;
 export const MAX_ROLE_NAME_LENGTH = 100;
@@ -23,7 +24,13 @@ export function checkText(field: string, text: string, maxLength: number): strin
   return trimmed;
 }
 
-export const checkUsername = (username: string): string => checkName("username", username, MAX_USERNAME_LENGTH);
+export function checkUsername(given: string): string {
+  const username = checkName("username", given, MAX_USERNAME_LENGTH);
+  if (/^(?:job:|\((?:system|command)\)$)/.test(usernameKey(username)))
+    throw invalidField("username", `"${username}" is how the audit log names what no person did`);
+  return username;
+}
+
 export const checkRoleName = (name: string): string => checkName("role name", name, MAX_ROLE_NAME_LENGTH);
 
 /** A name is also a segment of a URL, so it must come back from one unchanged. */

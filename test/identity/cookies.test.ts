@@ -76,3 +76,14 @@ test.each([
 ])("at %s, whether the origin %s is its own is %p", (url, origin, isOwn) => {
   expect(site.identity.authenticator.isOwnOrigin(sending(origin ? { origin } : {}, url))).toBe(isOwn);
 });
+
+test("a secure publicUrl counts behind a proxy that says nothing", async () => {
+  await using proxied = await startSite({ publicUrl: "https://example.com" });
+  const isOwn = (url: string, origin: string) => proxied.identity.authenticator.isOwnOrigin(sending({ origin }, url));
+  expect(isOwn("http://backend:3000", "https://example.com")).toBe(true);
+  expect(isOwn("http://localhost:3000", "http://localhost:3000")).toBe(true);
+  expect(isOwn("http://example.com", "http://example.com")).toBe(false);
+
+  const [cookie] = await proxied.identity.cookies.start(new Request(proxied.url), proxied.gate.principal("admin")!.id);
+  expect(cookie).toEndWith("; Secure");
+});

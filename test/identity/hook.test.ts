@@ -1,6 +1,6 @@
-import { afterAll, beforeAll, expect, test } from "bun:test";
+import { afterAll, beforeAll, expect, spyOn, test } from "bun:test";
 import { connectStomp } from "../support/stomp";
-import { HOUR, json, type Site, startSite } from "./support";
+import { HOUR, json, MINUTE, type Site, startSite } from "./support";
 
 const answers = new Map<string, () => any>();
 let asked = 0;
@@ -62,6 +62,38 @@ test.each<[string, () => unknown]>([
 ])("a hook that %s lets nobody in", async (_, answer) => {
   answers.set("broken", answer);
   expect(await site.status("broken")).toBe(503);
+});
+
+test("a hook that never answers is given up on", async () => {
+  answers.set("stuck", () => new Promise(() => {}));
+  const timers = spyOn(globalThis, "setTimeout");
+  const identifying = site.identity.authenticator.identify(new Request(site.url, { headers: { cookie: "stuck" } }));
+  const [giveUp, after] = timers.mock.calls.at(-1)!;
+  timers.mockRestore();
+
+  expect(after).toBe(5000);
+  (giveUp as () => void)();
+  await expect(identifying).rejects.toThrow("authenticate() took over");
+});
+
+test("after answers that disagree have raced, the next one decides", async () => {
+  const [claiming, denying] = [vouchFor({ subject: "6", roles: ["reader"] }), vouchFor({ subject: "6", roles: [] })];
+  for (let round = 0; round < 5; round++) {
+    await Promise.all([denying, claiming, denying, claiming].map((proof) => site.status(proof)));
+    expect([await site.status(denying), await site.status(claiming)]).toEqual([403, 200]);
+  }
+});
+
+test("the last administrator keeps an unclaimed role only until there is another", async () => {
+  let roles = ["admin"];
+  await using alone = await startSite({ adminPassword: undefined, authenticate: () => ({ subject: "7", roles }) });
+  expect(await alone.status()).toBe(200);
+  roles = [];
+  expect(await alone.status()).toBe(200);
+
+  await alone.gate.users.setRoles((await alone.newUser()).username, ["admin"]);
+  alone.advance(MINUTE);
+  expect(await alone.status()).toBe(403);
 });
 
 test("another site cannot make a browser act with the hook's cookie", async () => {

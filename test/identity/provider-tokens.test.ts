@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { eq } from "drizzle-orm";
+import * as fc from "fast-check";
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import { users } from "../../src/store/schema/access";
 import { databaseKinds } from "../support/databases";
@@ -130,6 +131,22 @@ describe("a provider's token gets 401, and causes no query", () => {
   test.each(Object.keys(forgeries))("%s", async (name) => {
     const token = await forgeries[name]!();
     expect(await site.queriesOf(async () => expect(await site.status(token)).toBe(401))).toBe(0);
+  });
+
+  test("whatever its header holds, as does one of Portcullis's own", async () => {
+    const tokens = [await tokenOf("x"), site.adminToken];
+    const changes = fc.dictionary(
+      fc.constantFrom("alg", "kid", "crit", "b64", "typ", "jwk"),
+      fc.jsonValue({ maxDepth: 2 }),
+      { minKeys: 1 },
+    );
+    const isRefused = fc.asyncProperty(fc.constantFrom(...tokens), changes, async (token, change) => {
+      const header = Buffer.from(JSON.stringify({ ...decodeProtectedHeader(token), ...change })).toString("base64url");
+      return (
+        (await site.identity.authenticator.identifyBearer(`Bearer ${token.replace(/^[^.]*/, header)}`)) === "invalid"
+      );
+    });
+    expect(await site.queriesOf(() => fc.assert(isRefused, { seed: 1, numRuns: 300 }))).toBe(0);
   });
 
   test("when its algorithm is not among those set", async () => {

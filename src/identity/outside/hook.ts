@@ -9,6 +9,8 @@ import { type AdmitOutsideUser, isSubject } from "./outside-users";
 /** Stored with each of the hook's users. No provider can have it, as theirs is a URL. */
 const HOOK_ISSUER = "authenticate";
 const HOOK_TIMEOUT_MS = 5000;
+/** How soon a last administrator loses the unclaimed role once there is another. */
+const SPARED_RECHECK_MS = 60_000;
 const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
 
 interface Parts {
@@ -22,33 +24,44 @@ interface Parts {
 interface Reconciled {
   readonly userId: string;
   readonly standing: string;
+  readonly until: number;
 }
+
+type Names = readonly string[] | undefined;
+
+const standingOf = (claimed: Names, held: Names, enabled: boolean): string => JSON.stringify([claimed, held, enabled]);
 
 /** Asks the application's hook on every request, and the database only when its answer or the user has changed. */
 export function createHook(
   deps: IdentityDeps,
   { authenticate, admit, origins, capacity }: Parts,
 ): (request: Request) => Promise<Identification> {
-  const { directory } = deps;
+  const { directory, clock } = deps;
   const subjects = new BoundedMap<Reconciled>(capacity);
   const reconciling = new Map<string, Promise<string>>();
 
-  function standingOf(userId: string, { roles }: OutsideIdentity): string {
-    const claimed = roles?.filter((name) => directory.role(name) !== undefined);
-    return JSON.stringify([claimed, directory.rolesOf(userId), directory.principal(userId) !== undefined]);
+  const existing = (roles: OutsideIdentity["roles"]) => roles?.filter((name) => directory.role(name) !== undefined);
+
+  function isInStep({ userId, standing, until }: Reconciled, { roles }: OutsideIdentity): boolean {
+    const held = roles && directory.rolesOf(userId).toSorted();
+    return clock() < until && standing === standingOf(existing(roles), held, directory.principal(userId) !== undefined);
   }
 
   async function reconcile(identity: OutsideIdentity): Promise<string> {
-    const { id: userId } = await admit({ ...identity, issuer: HOOK_ISSUER });
+    const claimed = existing(identity.roles);
+    const { id: userId, disabled, held } = await admit({ ...identity, issuer: HOOK_ISSUER });
     // Another instance may have made the change, in which case nothing was written here.
     await directory.catchUp();
-    subjects.set(identity.subject, { userId, standing: standingOf(userId, identity) });
+    // What the transaction saw, not what the directory holds now: a later change must show as a difference.
+    const standing = standingOf(claimed, held?.names, !disabled);
+    const until = held?.isSpared ? clock() + SPARED_RECHECK_MS : Number.POSITIVE_INFINITY;
+    subjects.set(identity.subject, { userId, standing, until });
     return userId;
   }
 
   async function userIdOf(identity: OutsideIdentity): Promise<string> {
     const known = subjects.get(identity.subject);
-    if (known && known.standing === standingOf(known.userId, identity)) return known.userId;
+    if (known && isInStep(known, identity)) return known.userId;
     const key = JSON.stringify([identity.subject, identity.roles]);
     const pending = reconciling.get(key) ?? reconcile(identity).finally(() => reconciling.delete(key));
     reconciling.set(key, pending);
