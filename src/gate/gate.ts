@@ -25,7 +25,7 @@ export interface Gate<P extends string = string> extends IdentityApi, RecordsApi
   /** Whether it is sealed, not closing, and sure that its grants are current. */
   readonly ready: boolean;
   /** Proves coverage, then binds. Rejects with `StartRefused`, and never binds, if the proof fails. */
-  listen(app: AnyElysia, at: number | string | ListenOptions): Promise<Listening>;
+  listen(app: AnyElysia, at?: number | string | ListenOptions): Promise<Listening>;
   /** Proves coverage and puts the guard in place without binding, for `app.handle`. */
   seal(app: AnyElysia): Promise<Report>;
   /** Closes sockets, lets requests in flight finish, and releases the port and the database. */

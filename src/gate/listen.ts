@@ -3,9 +3,9 @@ import type { AnyElysia } from "elysia";
 import { SetupError } from "../support/setup-error";
 
 export interface ListenOptions {
-  /** 0 takes any free port. */
-  readonly port: number | string;
-  /** Default: the application's `serve.hostname`, or every interface, as in Elysia. */
+  /** 0 takes any free port. Default: the gate's `port`. */
+  readonly port?: number | string | undefined;
+  /** Default: the gate's `host`. */
   readonly hostname?: string | undefined;
   readonly tls?: TLSOptions;
   /** Whether SIGTERM and SIGINT drain the gate and end the process. Default: `true`. */

@@ -25,6 +25,10 @@ export interface PartOptions<P extends string = string> {
 /** The options of `portcullis()`. Where an environment variable is named, it stands in for a missing option. */
 export interface GateOptions<P extends string = string> extends IdentityOptions, AdminOptions<NoInfer<P>> {
   readonly policy: Policy<P>;
+  /** `PORT`: where `gate.listen(app)` binds when it is given no port. Default: 3000. */
+  readonly port?: number | string | undefined;
+  /** `HOST`. Default: the application's `serve.hostname`, or every interface, as in Elysia. */
+  readonly host?: string | undefined;
   /** `DATABASE_URL`. Without one, the embedded database is used. */
   readonly databaseUrl?: string | undefined;
   /** `PORTCULLIS_DATA_DIR`: the embedded database's folder, or `":memory:"`. Default: `.portcullis`. */

@@ -5,7 +5,7 @@ import { announce } from "./announce";
 import { type Assembly, assemble } from "./assemble";
 import type { Gate } from "./gate";
 import { attach, currentRecording, type Inspection, inspect } from "./inspect";
-import { bind, closeOnSignals, drain, readPort } from "./listen";
+import { bind, closeOnSignals, drain, type ListenOptions, readPort } from "./listen";
 import type { GateOptions } from "./options";
 import { enforceReport, installGuards } from "./seal";
 import { readSettings } from "./settings";
@@ -103,7 +103,8 @@ export async function openGate(options: GateOptions): Promise<{ gate: Gate; part
     },
     seal,
     async listen(app, at) {
-      const where = typeof at === "object" ? at : { port: at };
+      const given: ListenOptions = typeof at === "object" ? at : { port: at };
+      const where = { ...given, port: given.port ?? settings.port, hostname: given.hostname ?? settings.host };
       const port = readPort(where);
       await seal(app);
       if (recording) return { url: new URL(`http://localhost:${port}`), port };

@@ -19,6 +19,9 @@ export type PartName = keyof typeof DEFAULT_PREFIXES;
 export const partNames = Object.keys(DEFAULT_PREFIXES) as PartName[];
 
 export interface Settings {
+  /** Checked only by `listen`, which may be given another. */
+  readonly port: number | string;
+  readonly host: string | undefined;
   readonly databaseUrl: string | undefined;
   readonly dataDir: string;
   readonly secret: string | undefined;
@@ -54,6 +57,8 @@ export function readSettings(
   // A test that asks for a database in memory must not get the real one from the environment.
   const databaseUrl = options.databaseUrl ?? (options.dataDir === ":memory:" ? undefined : variable("DATABASE_URL"));
   return {
+    port: options.port ?? variable("PORT") ?? 3000,
+    host: options.host || variable("HOST"),
     databaseUrl: checkDatabaseUrl(databaseUrl || undefined),
     dataDir: options.dataDir || (variable("PORTCULLIS_DATA_DIR") ?? ".portcullis"),
     secret: options.secret ?? variable("PORTCULLIS_SECRET"),
