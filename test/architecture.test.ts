@@ -45,3 +45,11 @@ test("the console's routes and views reach the database only through the service
   const imports = [...(await importsOf("admin/console")), ...(await importsOf("../views"))];
   expect(imports.filter(({ specifier }) => /drizzle|store\/schema/.test(specifier))).toEqual([]);
 });
+
+test("every TSX file names its own JSX runtime, as a host's settings would otherwise apply", async () => {
+  const files = [...new Bun.Glob("{src,views}/**/*.tsx").scanSync(root)];
+  const pragma = "/** @jsxRuntime automatic @jsxImportSource preact */";
+  const texts = await Promise.all(files.map((file) => Bun.file(join(root, file)).text()));
+  expect(files.length).toBeGreaterThan(0);
+  expect(files.filter((_, at) => !texts[at]!.startsWith(pragma))).toEqual([]);
+});
