@@ -63,13 +63,13 @@ export class ApiRoutes implements Part {
       if (answer === undefined) return new Response(null, { status: 204, headers });
       return Response.json(answer, { status: creates ? 201 : 200, headers });
     };
-    const requestBody = file && { required: true, content: { [file]: { schema: { type: "string" } } } };
+    const requestBody = file && { required: true, content: { [file]: { schema: { type: "string" as const } } } };
     this.routes.route(
       method,
       path,
       // Elysia reads this signature to learn what to hand over.
-      ({ principal, params, query, body, request }: Call<string, Static<Query>, Static<Body>>) =>
-        respond({ principal, params, query, body, request }),
+      ({ principal, params, query, body, request }: Record<string, unknown>) =>
+        respond({ principal, params, query, body, request } as Call<string, Static<Query>, Static<Body>>),
       {
         ...(querySchema && { query: querySchema }),
         ...(bodySchema ? { body: optionalBody ? t.Optional(bodySchema) : bodySchema } : { parse: "none" }),

@@ -1,4 +1,5 @@
 import type { Principal } from "../../policy/principal";
+import { SYSTEM_ACTOR } from "../../store/audit";
 
 /** The application's own code, or the command. It may hand out anything. */
 export interface SystemActor {
@@ -10,5 +11,5 @@ export interface SystemActor {
 /** Who makes a change. */
 export type Actor = Principal | SystemActor;
 
-export const SYSTEM: SystemActor = { kind: "system", username: "(system)" };
+export const SYSTEM: SystemActor = { kind: "system", username: SYSTEM_ACTOR };
 export const COMMAND: SystemActor = { kind: "system", username: "(command)" };
