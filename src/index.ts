@@ -1,3 +1,5 @@
+export * from "./admin/public";
+export * from "./analysis/public";
 export { type Catalog, defineCatalog, type PermissionOf } from "./catalog/catalog";
 export { crudScopes } from "./catalog/definition";
 export type { Gate } from "./gate/gate";
@@ -31,6 +33,7 @@ export type { Rule } from "./policy/rule";
 export type { DecisionEvent } from "./policy/traffic";
 export * from "./realtime/public";
 export * from "./records/public";
+export * from "./store/public";
 export type { Logger } from "./support/logger";
 export { Problem } from "./support/problem";
 export { SetupError } from "./support/setup-error";

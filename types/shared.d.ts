@@ -237,6 +237,28 @@ declare const builtInCategories: {
   };
 };
 type BuiltInPermission = PermissionsIn<typeof builtInCategories>;
+interface Permission {
+  /** `category:scope` */
+  readonly key: string;
+  readonly label: string;
+  readonly description: string;
+}
+/** The check that the caller holds one permission. */
+interface Can<P extends string = string> {
+  readonly kind: "can";
+  readonly permission: P;
+}
+/** Every permission of an application. `P` is the union of their keys. */
+interface Catalog<P extends string = string> {
+  /** Requires a permission. One that the catalog lacks does not compile. */
+  can<Named extends P>(permission: Named): Can<Named>;
+  /** In the order of their indexes. */
+  readonly permissions: readonly Permission[];
+}
+/** The union of a catalog's permission keys. */
+type PermissionOf<C> = C extends Catalog<infer P> ? P : never;
+/** Declares the categories and scopes of an application. A cycle or a duplicate key throws here. */
+declare function defineCatalog<const D extends CatalogDefinition>(definition: D): Catalog<PermissionsIn<D> | BuiltInPermission>;
 /** An immutable set of permissions: one bit for each, at its index in the catalog. */
 declare class Grants {
   readonly words: Int32Array;
@@ -248,62 +270,6 @@ declare class Grants {
   covers(other: Grants): boolean;
   indexes(): number[];
 }
-interface Category {
-  readonly key: string;
-  readonly label: string;
-  readonly description: string;
-  readonly inherit: boolean;
-  readonly parent: Category | undefined;
-  readonly children: readonly Category[];
-  readonly permissions: readonly Permission[];
-}
-interface Permission {
-  /** `category:scope` */
-  readonly key: string;
-  /** Its bit in a set of grants. Never stored, as it moves when the catalog changes. */
-  readonly index: number;
-  readonly category: Category;
-  readonly scope: string;
-  /** The key of the parent scope in the same category. */
-  readonly parentScope: string | undefined;
-  readonly label: string;
-  readonly description: string;
-  readonly formerKeys: readonly string[];
-  /** What holding this grants in one step. */
-  readonly grants: readonly GrantStep[];
-}
-interface GrantStep {
-  readonly via: "parent-scope" | "implied-scope" | "parent-category";
-  readonly permission: Permission;
-}
-/** The check that the caller holds one permission. */
-interface Can<P extends string = string> {
-  readonly kind: "can";
-  readonly permission: P;
-}
-/** Every permission of an application. `P` is the union of their keys. */
-interface Catalog<P extends string = string> {
-  /** Requires a permission. One that the catalog lacks does not compile. */
-  can<Named extends P>(permission: Named): Can<Named>;
-  /** The top-level categories, in the order of definition; Portcullis's own come last. */
-  readonly roots: readonly Category[];
-  readonly categories: ReadonlyMap<string, Category>;
-  /** In the order of their indexes. */
-  readonly permissions: readonly Permission[];
-  /** The index of each current key. */
-  readonly indexes: ReadonlyMap<string, number>;
-  /** Reads a permission as people write it: its key, a former key, or `PRIMARY_JOURNAL_LIST`. */
-  find(spelling: string): Permission | undefined;
-  /** All that the given keys, current or former, grant. A key that the catalog lacks grants nothing. */
-  expand(keys: Iterable<string>): Grants;
-  keysOf(grants: Grants): P[];
-  readonly nothing: Grants;
-  readonly everything: Grants;
-}
-/** The union of a catalog's permission keys. */
-type PermissionOf<C> = C extends Catalog<infer P> ? P : never;
-/** Declares the categories and scopes of an application. A cycle or a duplicate key throws here. */
-declare function defineCatalog<const D extends CatalogDefinition>(definition: D): Catalog<PermissionsIn<D> | BuiltInPermission>;
 /** The records that someone is directly assigned to. */
 interface AssignedRecords {
   has(category: string, recordId: string): boolean;
@@ -326,10 +292,8 @@ declare class Principal<P extends string = string> {
   readonly username: string;
   /** Role names, inherited ones included. */
   readonly roles: ReadonlySet<string>;
-  readonly grants: Grants;
-  readonly assignments: AssignedRecords;
-  constructor(catalog: Catalog, fields: PrincipalFields);
   get authenticated(): boolean;
+  /** Whether they hold the permission, directly or through a parent. */
   can(permission: P): boolean;
   toJSON(): {
     kind: string;
@@ -341,30 +305,9 @@ declare class Principal<P extends string = string> {
 /** An inclusive range of addresses. IPv4 lies inside IPv6's space, at `::ffff:0:0/96`. */
 interface IpRange {
   readonly source: string;
-  readonly first: bigint;
-  readonly last: bigint;
 }
-type Segment = {
-  readonly kind: "literal";
-  readonly text: string;
-} |
-/** `*`, `{name}` or `:name`: exactly one segment. */
-{
-  readonly kind: "one";
-  readonly name?: string;
-} |
-/** One segment with `*` inside it. `parts` is its text split at each `*`. */
-{
-  readonly kind: "glob";
-  readonly parts: readonly string[];
-} |
-/** `**`: zero or more segments. */
-{
-  readonly kind: "many";
-};
 interface Pattern {
   readonly source: string;
-  readonly segments: readonly Segment[];
 }
 type Captures = Readonly<Record<string, string>>;
 /** What an access expression is asked about, and all that a `custom` check can see. */
@@ -469,8 +412,6 @@ interface Rule extends RuleDefinition {
   /** `module#index`, from 0. */
   readonly id: string;
   readonly module: string;
-  /** Its place in the whole policy. The lowest that matches decides. */
-  readonly order: number;
   /** Whether Portcullis brought it for an endpoint of its own. */
   readonly builtIn: boolean;
 }
@@ -533,33 +474,18 @@ interface PolicyOptions {
   /** Modules that log what they would deny, and let it through. */
   readonly reportOnly?: readonly string[];
 }
-interface RuleMatch {
-  readonly rule: Rule;
-  readonly params: Captures;
-}
 /** The ordered registry of rules. The first that matches decides; no match denies. */
 declare class Policy<P extends string = string> {
   #private;
   readonly catalog: Catalog<P>;
-  readonly modules: Modules;
-  /** Portcullis's own modules. They come first, so that no rule of the application can open them by accident. */
-  readonly builtInModules: Modules;
+  /** Every rule, in the order in which they are tried. */
   readonly rules: readonly Rule[];
-  readonly options: Required<PolicyOptions>;
-  constructor(catalog: Catalog<P>, modules: Modules, options?: PolicyOptions,
-  /** Portcullis's own modules. They come first, so that no rule of the application can open them by accident. */
-  builtInModules?: Modules);
   /** The deciding rule. A frame type as `method` means a message, unless `transport` says otherwise. */
   ruleFor({ method, path, transport }: {
     method: string;
     path: string;
     transport?: Transport;
   }): Rule | undefined;
-  /** The deciding rule with what it captured, for a path that is already split and decoded. */
-  match(transport: Transport, method: string, path: readonly string[]): RuleMatch | undefined;
-  /** In order: every rule that may match a path of this shape, and perhaps some that cannot. `"*"` is any method. */
-  candidates(transport: Transport, method: string, segments: readonly Segment[]): Rule[];
-  isReportOnly(rule: Rule): boolean;
 }
 /** Puts named modules of rules in order. A rule that names what the catalog lacks does not compile, and throws here. */
 declare function definePolicy<P extends string>(catalog: Catalog<P>, modules: Modules<NoInfer<P>>, options?: PolicyOptions): Policy<P>;
@@ -1484,6 +1410,8 @@ declare class StartRefused extends SetupError {
   readonly name = "StartRefused";
   constructor(report: Report);
 }
+/** One indented block for each finding, with an empty line between blocks. `emphasize` may colour a first line. */
+declare function formatFindings(findings: readonly Finding[], emphasize?: (line: string, finding: Finding) => string): string;
 /** An expression in words: `note:detail or (note:read-assigned and assigned to note {id})`. */
 declare function describeAccess(access: Access): string;
 type HttpMethod = "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS" | (string & {});
@@ -1500,4 +1428,4 @@ declare function destination<P extends string = never>(pattern: string, access: 
 declare function frames<P extends string = never>(types: FrameType | readonly FrameType[] | "*", access: Access<P>, options?: RuleOptions): RuleDefinition<P>;
 /** The six rules of a REST resource, each asking for its scope of `category`. */
 declare function crud<const C extends string>(prefix: string, category: C, options?: RuleOptions): RuleDefinition<CrudPermission<C>>[];
-export { Awaitable as $, Failure as A, View as B, TransitionOption as C, Subject as D, StateMachine as E, Guards as F, AuthenticateHook as G, Who as H, assertNoLeaks as I, Logger as J, OidcOptions as K, Entity as L, Validator as M, validator as N, Transition as O, ListQuery as P, definePolicy as Q, defineEntity as R, Repository as S, defineResource as T, AssignableOptions as U, Input as V, DecisionEvent as W, Module as X, Problem as Y, Policy as Z, RealtimeOptions as _, Catalog as _t, send as a, assigned as at, Page as b, crudScopes as bt, StartRefused as c, consensus as ct, analyze as d, hasIp as dt, Rule as et, GateOptions as f, hasRole as ft, ChannelOptions as g, Principal as gt, MessageContext as h, Question as ht, http as i, anyOf as it, Validation as j, defineStates as k, SetupError as l, custom as lt, ReachLevel as m, permitAll as mt, destination as n, allOf as nt, subscribe as o, authenticated as ot, Gate as p, not as pt, OutsideIdentity as q, frames as r, anonymous as rt, describeAccess as s, can as st, crud as t, Access as tt, portcullis as u, denyAll as ut, PublishOptions as v, PermissionOf as vt, Resource as w, RecordChange as x, Job as y, defineCatalog as yt, DataOf as z };
+export { OutsideIdentity as $, Resource as A, PermissionOf as At, ListQuery as B, RealtimeOptions as C, hasIp as Ct, RecordChange as D, Question as Dt, Page as E, permitAll as Et, defineStates as F, DataOf as G, assertNoLeaks as H, Failure as I, Who as J, View as K, Validation as L, StateMachine as M, crudScopes as Mt, Subject as N, Repository as O, Principal as Ot, Transition as P, OidcOptions as Q, Validator as R, ChannelOptions as S, denyAll as St, Job as T, not as Tt, Entity as U, Guards as V, defineEntity as W, DecisionEvent as X, AssignableOptions as Y, AuthenticateHook as Z, RoleDefinition as _, assigned as _t, send as a, definePolicy as at, User as b, consensus as bt, formatFindings as c, Finding as ct, portcullis as d, Witness as dt, Logger as et, analyze as f, Rule as ft, Role as g, anyOf as gt, ReachLevel as h, anonymous as ht, http as i, Policy as it, defineResource as j, defineCatalog as jt, TransitionOption as k, Catalog as kt, StartRefused as l, FindingKind as lt, Gate as m, allOf as mt, destination as n, Problem as nt, subscribe as o, Awaitable as ot, GateOptions as p, Access as pt, Input as q, frames as r, Module as rt, describeAccess as s, EndpointCoverage as st, crud as t, Database as tt, SetupError as u, Report as ut, Assignment as v, authenticated as vt, PublishOptions as w, hasRole as wt, MessageContext as x, custom as xt, NewUser as y, can as yt, validator as z };

@@ -14,19 +14,23 @@ export interface Can<P extends string = string> {
 export interface Catalog<P extends string = string> {
   /** Requires a permission. One that the catalog lacks does not compile. */
   can<Named extends P>(permission: Named): Can<Named>;
-  /** The top-level categories, in the order of definition; Portcullis's own come last. */
+  /** @internal The top-level categories, in the order of definition; Portcullis's own come last. */
   readonly roots: readonly Category[];
+  /** @internal */
   readonly categories: ReadonlyMap<string, Category>;
   /** In the order of their indexes. */
   readonly permissions: readonly Permission[];
-  /** The index of each current key. */
+  /** @internal The index of each current key. */
   readonly indexes: ReadonlyMap<string, number>;
-  /** Reads a permission as people write it: its key, a former key, or `PRIMARY_JOURNAL_LIST`. */
+  /** @internal Reads a permission as people write it: its key, a former key, or `PRIMARY_JOURNAL_LIST`. */
   find(spelling: string): Permission | undefined;
-  /** All that the given keys, current or former, grant. A key that the catalog lacks grants nothing. */
+  /** @internal All that the given keys, current or former, grant. A key that the catalog lacks grants nothing. */
   expand(keys: Iterable<string>): Grants;
+  /** @internal */
   keysOf(grants: Grants): P[];
+  /** @internal */
   readonly nothing: Grants;
+  /** @internal */
   readonly everything: Grants;
 }
 

@@ -1,9 +1,13 @@
+export function hasBit(words: Int32Array, index: number): boolean {
+  return ((words[index >>> 5] ?? 0) & (1 << index)) !== 0;
+}
+
 /** An immutable set of permissions: one bit for each, at its index in the catalog. */
 export class Grants {
   constructor(readonly words: Int32Array) {}
 
   has(index: number): boolean {
-    return ((this.words[index >>> 5] ?? 0) & (1 << index)) !== 0;
+    return hasBit(this.words, index);
   }
 
   union(other: Grants): Grants {

@@ -15,16 +15,19 @@ export interface Category {
 export interface Permission {
   /** `category:scope` */
   readonly key: string;
-  /** Its bit in a set of grants. Never stored, as it moves when the catalog changes. */
+  /** @internal Its bit in a set of grants. Never stored, as it moves when the catalog changes. */
   readonly index: number;
+  /** @internal */
   readonly category: Category;
+  /** @internal */
   readonly scope: string;
-  /** The key of the parent scope in the same category. */
+  /** @internal The key of the parent scope in the same category. */
   readonly parentScope: string | undefined;
   readonly label: string;
   readonly description: string;
+  /** @internal */
   readonly formerKeys: readonly string[];
-  /** What holding this grants in one step. */
+  /** @internal What holding this grants in one step. */
   readonly grants: readonly GrantStep[];
 }
 

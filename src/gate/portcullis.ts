@@ -117,7 +117,7 @@ export async function openGate(options: GateOptions): Promise<{ gate: Gate; part
     onStart: (work) => void startWork.push(work),
     transaction: (work) => store.transaction(work),
     migrate: async (folder) => (recording ? undefined : store.migrate(folder)),
-    principal: (username) => (directory.isCurrent() ? directory.principalNamed(username) : undefined),
+    principal: (username) => (directory.seemsCurrent() ? directory.principalNamed(username) : undefined),
   };
 
   try {

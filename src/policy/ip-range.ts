@@ -4,7 +4,9 @@ import { SetupError } from "../support/setup-error";
 /** An inclusive range of addresses. IPv4 lies inside IPv6's space, at `::ffff:0:0/96`. */
 export interface IpRange {
   readonly source: string;
+  /** @internal */
   readonly first: bigint;
+  /** @internal */
   readonly last: bigint;
 }
 

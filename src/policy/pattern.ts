@@ -11,6 +11,7 @@ export type Segment =
 
 export interface Pattern {
   readonly source: string;
+  /** @internal */
   readonly segments: readonly Segment[];
 }
 

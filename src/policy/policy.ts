@@ -28,17 +28,19 @@ export interface RuleMatch {
 
 /** The ordered registry of rules. The first that matches decides; no match denies. */
 export class Policy<P extends string = string> {
+  readonly catalog: Catalog<P>;
+  /** Every rule, in the order in which they are tried. */
   readonly rules: readonly Rule[];
+  /** @internal */
+  readonly modules: Modules;
+  /** @internal */
   readonly options: Required<PolicyOptions>;
   readonly #indexes = { http: new PatternIndex<Rule>(), message: new PatternIndex<Rule>() };
 
-  constructor(
-    readonly catalog: Catalog<P>,
-    readonly modules: Modules,
-    options: PolicyOptions = {},
-    /** Portcullis's own modules. They come first, so that no rule of the application can open them by accident. */
-    readonly builtInModules: Modules = {},
-  ) {
+  /** @internal Portcullis's own modules come first, so that no rule of the application can open them by accident. */
+  constructor(catalog: Catalog<P>, modules: Modules, options: PolicyOptions = {}, builtInModules: Modules = {}) {
+    this.catalog = catalog;
+    this.modules = modules;
     const { onAbstain = "deny", onTie = "deny", checkTimeoutMs = 2000, reportOnly = [] } = options;
     this.options = { onAbstain, onTie, checkTimeoutMs, reportOnly };
     checkModules(modules, this.options);
@@ -56,19 +58,20 @@ export class Policy<P extends string = string> {
     return this.match(transport ?? transportOf(name), name, splitPath(path))?.rule;
   }
 
-  /** The deciding rule with what it captured, for a path that is already split and decoded. */
+  /** @internal The deciding rule with what it captured, for a path that is already split and decoded. */
   match(transport: Transport, method: string, path: readonly string[]): RuleMatch | undefined {
     const segments = path.map((text): Segment => ({ kind: "literal", text }));
     return firstMatch(this.candidates(transport, method, segments), path);
   }
 
-  /** In order: every rule that may match a path of this shape, and perhaps some that cannot. `"*"` is any method. */
+  /** @internal In order: every rule that may match a path of this shape, and perhaps some that cannot. `"*"` is any method. */
   candidates(transport: Transport, method: string, segments: readonly Segment[]): Rule[] {
     return this.#indexes[transport]
       .candidates(segments)
       .filter((rule) => method === "*" || matchesMethod(rule, method));
   }
 
+  /** @internal */
   isReportOnly(rule: Rule): boolean {
     return !rule.builtIn && this.options.reportOnly.includes(rule.module);
   }

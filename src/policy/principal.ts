@@ -1,5 +1,5 @@
 import type { Catalog } from "../catalog/catalog";
-import type { Grants } from "../catalog/grants";
+import { type Grants, hasBit } from "../catalog/grants";
 
 /** The records that someone is directly assigned to. */
 export interface AssignedRecords {
@@ -26,10 +26,15 @@ export class Principal<P extends string = string> {
   readonly username: string;
   /** Role names, inherited ones included. */
   readonly roles: ReadonlySet<string>;
+  /** @internal */
   readonly grants: Grants;
+  /** @internal */
   readonly assignments: AssignedRecords;
   readonly #indexes: ReadonlyMap<string, number>;
+  /** The bits of `grants`, kept here to spare each check a fetch from memory. */
+  readonly #words: Int32Array;
 
+  /** @internal */
   constructor(catalog: Catalog, fields: PrincipalFields) {
     this.kind = fields.kind;
     this.id = fields.id;
@@ -38,15 +43,17 @@ export class Principal<P extends string = string> {
     this.grants = fields.grants;
     this.assignments = fields.assignments ?? unassigned;
     this.#indexes = catalog.indexes;
+    this.#words = fields.grants.words;
   }
 
   get authenticated(): boolean {
     return this.kind !== "anonymous";
   }
 
+  /** Whether they hold the permission, directly or through a parent. */
   can(permission: P): boolean {
     const index = this.#indexes.get(permission);
-    return index !== undefined && this.grants.has(index);
+    return index !== undefined && hasBit(this.#words, index);
   }
 
   toJSON(): { kind: string; id: string; username: string; roles: string[] } {

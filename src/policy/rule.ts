@@ -38,7 +38,7 @@ export interface Rule extends RuleDefinition {
   /** `module#index`, from 0. */
   readonly id: string;
   readonly module: string;
-  /** Its place in the whole policy. The lowest that matches decides. */
+  /** @internal Its place in the whole policy. The lowest that matches decides. */
   readonly order: number;
   /** Whether Portcullis brought it for an endpoint of its own. */
   readonly builtIn: boolean;

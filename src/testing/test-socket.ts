@@ -49,21 +49,22 @@ export async function connectSocket(url: string, token: string | undefined): Pro
     else inboxes.get(headers.subscription)?.push(headers["content-type"]?.includes("json") ? JSON.parse(text) : text);
   }
 
+  function write(command: string, headers: Record<string, string>, body = ""): void {
+    socket.send(String(encodeFrame(command, headers, body, "1.2")));
+  }
+
   function ask(command: string, headers: Record<string, string>, body = ""): Promise<void> {
     const receipt = String(++lastId);
-    socket.send(encodeFrame(command, { ...headers, receipt }, body, "1.2"));
+    write(command, { ...headers, receipt }, body);
     return until(() => answered.has(receipt));
   }
 
   socket.onopen = () =>
-    socket.send(
-      encodeFrame(
-        "CONNECT",
-        { "accept-version": "1.2", host: "localhost", ...(token && { Authorization: `Bearer ${token}` }) },
-        "",
-        "1.2",
-      ),
-    );
+    write("CONNECT", {
+      "accept-version": "1.2",
+      host: "localhost",
+      ...(token && { Authorization: `Bearer ${token}` }),
+    });
   socket.onclose = () =>
     hear(() => (failure ??= Object.assign(new Error("The socket is closed."), { code: "closed" })));
   socket.onmessage = ({ data }) =>

@@ -111,9 +111,11 @@ describe("by default", () => {
     const probes = () =>
       Promise.all(["live", "ready"].map(async (name) => (await server.request("GET", `/admin/health/${name}`)).status));
     expect(await probes()).toEqual([200, 200]);
-    const stale = spyOn(server.parts.directory, "isCurrent").mockReturnValue(false);
+    const stale = (["isCurrent", "seemsCurrent"] as const).map((name) =>
+      spyOn(server.parts.directory, name).mockReturnValue(false),
+    );
     const seen = [await probes(), server.gate.principal("admin")];
-    stale.mockRestore();
+    for (const spy of stale) spy.mockRestore();
     expect(seen).toEqual([[200, 503], undefined]);
   });
 });
