@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { AuditRecord } from "../src/admin/reports/audit-log";
 import type { Overview } from "../src/admin/reports/overview";

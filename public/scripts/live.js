@@ -39,10 +39,12 @@ function connect(failures) {
 if (indicator) {
   connect(0);
   document.addEventListener("visibilitychange", () => hasNews && refresh());
-  // An answer to the filters of a moment ago must not replace the answer to today's.
   document.addEventListener("htmx:after:request", (event) => {
-    const { sourceElement, request } = event.detail.ctx;
-    if (sourceElement.matches("[data-live]") && request.headers["HX-Current-URL"] !== location.href)
-      event.preventDefault();
+    const { sourceElement, request, response } = event.detail.ctx;
+    if (!sourceElement.matches("[data-live]")) return;
+    // Whoever has lost the right to this page is told so, and not left with its last state.
+    if (response.status === 403) location.reload();
+    // An answer to the filters of a moment ago must not replace the answer to the present ones.
+    if (request.headers["HX-Current-URL"] !== location.href) event.preventDefault();
   });
 }

@@ -31,5 +31,10 @@ document.addEventListener("htmx:error", ({ detail: { ctx } }) => {
     showFailure(ctx?.sourceElement, "The server did not answer. Check your connection, then try again.");
 });
 
+// Choosing the same file again, after correcting it, must count as a change.
+document.addEventListener("click", ({ target }) => {
+  if (target.type === "file") target.value = "";
+});
+
 // A page that the back button brings out of memory may be stale, with its buttons still disabled.
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { AuditRecord } from "../../src/admin/reports/audit-log";
 import { Card, Empty, Time } from "../ui/blocks";
@@ -6,9 +6,10 @@ import { Filters, Results, SearchFilter, SelectFilter } from "../ui/filters";
 import { Page } from "../ui/page";
 import { type Listed, Pager } from "../ui/pager";
 import { useViewer } from "../ui/viewer";
+import { describeAction } from "./actions";
 import { Difference } from "./difference";
 
-const KINDS = { role: "Roles", user: "Users", key: "API keys", assignment: "Assignments" };
+const KINDS = { role: "Roles", user: "Users", key: "API keys", assignment: "Assignments", job: "Jobs" };
 
 export function AuditPage({ entries }: { entries: Listed<AuditRecord> }): VNode {
   const { query } = useViewer();
@@ -20,14 +21,13 @@ export function AuditPage({ entries }: { entries: Listed<AuditRecord> }): VNode 
       <Filters>
         <SearchFilter label="Search the log" />
         <SelectFilter label="Kind of change" name="action" all="All changes" options={KINDS} />
-        <SearchFilter label="Changed by" name="actor" />
-        <SearchFilter label="Role or user" name="target" />
-        <label>
-          From <input type="date" name="from" title="A day in UTC" value={query.from} />
-        </label>
-        <label>
-          to <input type="date" name="to" title="A day in UTC" value={query.to} />
-        </label>
+        <SearchFilter label="Done by" name="actor" />
+        <SearchFilter label="Done to" name="target" />
+        <span class="days" title="Days in UTC">
+          <input type="date" name="from" aria-label="From this day" value={query.from} />
+          to
+          <input type="date" name="to" aria-label="To this day" value={query.to} />
+        </span>
       </Filters>
       <Results>
         <Card>
@@ -79,8 +79,8 @@ function AuditTable({ entries }: { entries: readonly AuditRecord[] }): VNode {
 
 export function EntryLink({ entry }: { entry: AuditRecord }): VNode {
   return (
-    <a class="name" href={useViewer().href(`/audit/${entry.id}`)}>
-      <span class="badge">{entry.action}</span> {entry.target}
+    <a class="entry" href={useViewer().href(`/audit/${entry.id}`)}>
+      {describeAction(entry.action)} <strong>{entry.target}</strong>
     </a>
   );
 }

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { Badge, Time } from "../ui/blocks";
 import { formatNumber } from "../ui/words";
@@ -16,14 +16,14 @@ interface DifferenceProps {
 export function Difference({ before, after, most = 12 }: DifferenceProps): VNode | null {
   const [was, is] = [fieldsOf(before), fieldsOf(after)];
   const changed = [...new Set([...was.keys(), ...is.keys()])].filter(
-    (field) => field !== "version" && !Bun.deepEquals(was.get(field), is.get(field)),
+    (field) => !Bun.deepEquals(was.get(field), is.get(field)),
   );
   if (changed.length === 0) return null;
   return (
     <dl class="facts difference">
       {changed.map((field) => (
         <>
-          <dt>{field.replace(/^[a-z]+[A-Z]\w*$/, (name) => name.replace(/[A-Z]/g, " $&").toLowerCase())}</dt>
+          <dt>{inWords(field)}</dt>
           <dd>
             <Change before={was.get(field)} after={is.get(field)} most={most} />
           </dd>
@@ -33,10 +33,29 @@ export function Difference({ before, after, most = 12 }: DifferenceProps): VNode
   );
 }
 
-/** Nested objects are spread out, and empty values count as absent. */
+/** All the fields of one state. */
+export function Snapshot({ state }: { state: unknown }): VNode {
+  return (
+    <dl class="facts">
+      {[...fieldsOf(state)].map(([field, value]) => (
+        <>
+          <dt>{inWords(field)}</dt>
+          <dd class="badges">
+            {Array.isArray(value) ? value.map((item) => <Badge>{String(item)}</Badge>) : describe(value)}
+          </dd>
+        </>
+      ))}
+    </dl>
+  );
+}
+
+const inWords = (field: string): string =>
+  /^[a-z]+[A-Z]\w*$/.test(field) ? field.replace(/[A-Z]/g, " $&").toLowerCase() : field;
+
+/** Nested objects are spread out. Empty values count as absent, and so does the version. */
 function fieldsOf(state: unknown, prefix = ""): Map<string, unknown> {
   const entries = Object.entries(state ?? {}).flatMap(([name, value]): [string, unknown][] => {
-    if (value === null || value === "" || value === false) return [];
+    if (prefix + name === "version" || value === null || value === "" || value === false) return [];
     if (Array.isArray(value)) return value.length > 0 ? [[prefix + name, value]] : [];
     return typeof value === "object" ? [...fieldsOf(value, `${prefix}${name}: `)] : [[prefix + name, value]];
   });

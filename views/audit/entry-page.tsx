@@ -1,11 +1,12 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { AuditRecord } from "../../src/admin/reports/audit-log";
-import { Badge, Card, Empty, Time } from "../ui/blocks";
+import { Card, Time } from "../ui/blocks";
 import { Action } from "../ui/form";
 import { Page } from "../ui/page";
 import { useViewer } from "../ui/viewer";
-import { Difference } from "./difference";
+import { describeAction } from "./actions";
+import { Difference, Snapshot } from "./difference";
 
 export function EntryPage({ entry }: { entry: AuditRecord }): VNode {
   const summary = (
@@ -15,12 +16,11 @@ export function EntryPage({ entry }: { entry: AuditRecord }): VNode {
   );
   return (
     <Page
-      title={entry.target}
+      title={`${describeAction(entry.action)} ${entry.target}`}
       parent={{ label: "Audit log", path: "/audit" }}
-      badge={<Badge>{entry.action}</Badge>}
       summary={summary}
     >
-      {(entry.before ?? entry.after) !== null && (
+      {entry.before !== null && entry.after !== null && (
         <Card title="What changed">
           <div class="padded">
             <Difference before={entry.before} after={entry.after} most={500} />
@@ -51,10 +51,10 @@ function State({ entry, state }: { entry: AuditRecord; state: "before" | "after"
   return (
     <Card title={state === "before" ? "Before" : "After"} actions={restore}>
       {content === null ? (
-        <Empty title="Nothing">No state was recorded {state} this change.</Empty>
+        <p class="padded muted">Nothing.</p>
       ) : (
         <div class="padded">
-          <pre>{JSON.stringify(content, null, 2)}</pre>
+          <Snapshot state={content} />
         </div>
       )}
     </Card>

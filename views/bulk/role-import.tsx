@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { RoleImport } from "../../src/admin/roles/role-file";
 import { Difference } from "../audit/difference";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { UserImport } from "../../src/admin/csv/import-users";
 import { Difference } from "../audit/difference";

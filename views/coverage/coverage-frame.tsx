@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { ComponentChildren, VNode } from "preact";
 import type { coverageStatuses } from "../../src/admin/reports/coverage-service";
 import { RoleFilter } from "../roles/role-filter";
@@ -38,6 +38,8 @@ export function EndpointFilters({
   modules: readonly string[];
   children?: ComponentChildren;
 }): VNode {
+  const isOwn = (module: string): number => Number(module.startsWith("portcullis/"));
+  const ownLast = modules.toSorted((one, other) => isOwn(one) - isOwn(other));
   return (
     <Filters>
       <SearchFilter label="Search endpoints and rules" />
@@ -47,7 +49,7 @@ export function EndpointFilters({
         all="All transports"
         options={{ http: "HTTP", message: "Messages" }}
       />
-      <SelectFilter label="Module" name="module" all="All modules" options={modules} />
+      <SelectFilter label="Module" name="module" all="All modules" options={ownLast} />
       <SelectFilter label="Status" name="status" all="Any status" options={STATUSES} />
       <RoleFilter label="Reached by role" />
       {children}

@@ -1,12 +1,13 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
-import type { CoverageRow, RuleSummary } from "../../src/admin/reports/coverage-service";
+import type { CoverageRow } from "../../src/admin/reports/coverage-service";
 import type { Finding } from "../../src/analysis/report";
 import { RoleNames } from "../roles/role-names";
 import { Badge, Card, EndpointName } from "../ui/blocks";
 import { type Listed, Pager } from "../ui/pager";
 import { useViewer } from "../ui/viewer";
 import { count, formatNumber } from "../ui/words";
+import { AccessWords } from "./access-words";
 import { CoverageFrame, EndpointFilters, LiveResults, NoEndpoints } from "./coverage-frame";
 import { FirstFindings } from "./findings";
 import { LEVELS } from "./levels";
@@ -50,8 +51,8 @@ function Endpoints({ list }: { list: Listed<CoverageRow> }): VNode {
         <table class="stacks coverage">
           <thead>
             <tr>
-              <th>Endpoint</th>
-              <th>Access and rule</th>
+              <th>Endpoint and rule</th>
+              <th>Access</th>
               <th>Roles that reach it</th>
               <th class="number" title="On this instance, since it started">
                 Allowed
@@ -75,22 +76,32 @@ function Endpoints({ list }: { list: Listed<CoverageRow> }): VNode {
 
 function Row({ row }: { row: CoverageRow }): VNode {
   const { href } = useViewer();
-  const { method, path, status, decidedBy, counts } = row;
+  const { transport, method, path, status, decidedBy, counts } = row;
+  const rules = decidedBy.slice(0, RULES_SHOWN);
   return (
-    <tr class={row.public ? "public" : undefined}>
+    // With an id, a row keeps the focus when an update puts others above it.
+    <tr id={encodeURIComponent(`${transport} ${method} ${path}`)} class={row.public ? "public" : undefined}>
       <th scope="row">
         <a href={href("/explain", { method: method === "ALL" ? "GET" : method, path })}>
           <EndpointName method={method} path={path} />
         </a>
         {status !== "covered" && <Badge tone="bad">{status}</Badge>}
+        {rules.map(({ id, source }) => (
+          <small>
+            <span>{id}</span> · <span>{source}</span>
+          </small>
+        ))}
       </th>
       <td>
-        {decidedBy.slice(0, RULES_SHOWN).map((rule) => (
-          <Rule rule={rule} isAlone={decidedBy.length === 1} />
+        {rules.map(({ matcher, access, reportOnly }) => (
+          <div>
+            {decidedBy.length > 1 && <code class="muted">{matcher} </code>}
+            <AccessWords access={access} /> {reportOnly && <Badge tone="warn">Report only</Badge>}
+          </div>
         ))}
         {decidedBy.length > RULES_SHOWN && <small>and {count(decidedBy.length - RULES_SHOWN, "more rule")}</small>}
       </td>
-      <td>{row.public ? <Badge tone="warn">Public</Badge> : <Reach roles={row.roles} />}</td>
+      <td>{row.public ? <Badge tone="warn">Public</Badge> : <Reach row={row} />}</td>
       <td class={`number ${counts.allowed === 0 ? "muted" : ""}`} data-label="Allowed">
         {formatNumber(counts.allowed)}
       </td>
@@ -102,23 +113,14 @@ function Row({ row }: { row: CoverageRow }): VNode {
   );
 }
 
-function Rule({ rule, isAlone }: { rule: RuleSummary; isAlone: boolean }): VNode {
-  return (
-    <div>
-      {!isAlone && <code class="muted">{rule.matcher} </code>}
-      {rule.access} {rule.reportOnly && <Badge tone="warn">Report only</Badge>}
-      <small>{`${rule.id} · ${rule.source}`}</small>
-    </div>
-  );
-}
-
-function Reach({ roles }: Pick<CoverageRow, "roles">): VNode {
+function Reach({ row: { method, path, roles } }: { row: CoverageRow }): VNode {
+  const everyRole = useViewer().href("/coverage/matrix", { search: `${method} ${path}` });
   const levels = (["always", "assigned", "conditional"] as const).filter((level) => roles[level].length > 0);
   return (
     <div class="stack tight">
       {levels.length === 0 && <span class="muted">No role</span>}
       {levels.map((level) => (
-        <RoleNames names={roles[level]} most={3} lead={level === "always" ? undefined : LEVELS[level]} />
+        <RoleNames names={roles[level]} rest={everyRole} lead={level === "always" ? undefined : LEVELS[level]} />
       ))}
     </div>
   );

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { Finding } from "../../src/analysis/report";
 import { Badge, Card, Empty } from "../ui/blocks";
@@ -35,7 +35,8 @@ export function FindingsPage({ findings }: { findings: Listed<Finding> }): VNode
       <Card>
         {findings.total === 0 ? (
           <Empty title="No findings">
-            The policy is proved again at each start. Run portcullis check to see findings before a release.
+            The policy is proved again at each start. Developers see findings before a release with{" "}
+            <code>portcullis check</code>.
           </Empty>
         ) : (
           <FindingList findings={findings.items} />

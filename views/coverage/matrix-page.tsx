@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { CoverageMatrix } from "../../src/admin/reports/coverage-service";
 import type { ReachLevel } from "../../src/analysis/reach";
@@ -25,7 +25,7 @@ export function MatrixPage({ modules, matrix, ...paging }: MatrixPageProps): VNo
   return (
     <CoverageFrame isLive>
       <EndpointFilters modules={modules}>
-        <SearchFilter label="Columns named" name="roleSearch" />
+        <SearchFilter label="Find a column" name="roleSearch" />
       </EndpointFilters>
       <LiveResults>
         {typeof matrix === "string" ? <NoEndpoints why={matrix} /> : <Grid matrix={matrix} {...paging} />}

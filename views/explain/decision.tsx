@@ -1,8 +1,8 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { UserExplanation } from "../../src/admin/reports/explain-service";
 import type { ExplainedPart, Explanation } from "../../src/analysis/explain";
-import { Card, EndpointName, type Tone } from "../ui/blocks";
+import { Badge, Card, EndpointName, type Tone } from "../ui/blocks";
 import { Icon, type IconName } from "../ui/icon";
 import { GrantChain } from "./grant-chain";
 
@@ -11,6 +11,7 @@ const REASONS: Readonly<Record<Explanation["reason"], string>> = {
   denied: "The first rule that matches refuses it.",
   abstained: "Every check of the rule abstained.",
   "no-rule": "No rule matches it, and what no rule names is denied.",
+  "no-endpoint": "The application has no endpoint there.",
   error: "A check failed or timed out.",
 };
 
@@ -86,7 +87,8 @@ function Check({ part }: { part: ExplainedPart }): VNode {
           <Icon name={icon} />
         </span>
         <div>
-          <span class="name">{COMBINATORS[part.kind] ?? part.text}</span> <span class={tone}>{word}</span>
+          <span class="name">{COMBINATORS[part.kind] ?? part.text}</span>{" "}
+          <Badge tone={tone === "muted" ? undefined : tone}>{word}</Badge>
           {part.chain && <GrantChain links={part.chain} />}
           {part.missing && part.missing.length > 0 && (
             <small>Any one of these would do: {part.missing.join(", ")}</small>

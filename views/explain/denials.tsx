@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { DecisionEvent } from "../../src/policy/traffic";
 import { Badge, Empty, EndpointName, Time } from "../ui/blocks";

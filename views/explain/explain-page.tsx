@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { UserExplanation } from "../../src/admin/reports/explain-service";
 import { frameTypes } from "../../src/policy/rule";
@@ -81,7 +81,7 @@ function Question(): VNode {
         required
         {...suggesting("paths", href)}
       />
-      <Field label="From address" name="ip" value={query.ip} placeholder="Optional" />
+      <Field label="IP address" name="ip" value={query.ip} placeholder="Optional" />
       <button type="submit" class="button primary">
         Explain
       </button>

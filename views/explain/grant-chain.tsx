@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { GrantLink } from "../../src/analysis/grant-chain";
 import { RoleLink } from "../roles/role-names";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { Page } from "../../src/admin/paging";
 import type { EndpointName } from "../../src/admin/reports/permission-service";

@@ -1,15 +1,23 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { EndpointChange, RolePreview } from "../../src/admin/roles/preview-role";
 import { LEVELS } from "../coverage/levels";
+import type { Tone } from "../ui/blocks";
 import { EndpointList } from "../ui/endpoint-list";
-import { count } from "../ui/words";
+import { count, formatNumber } from "../ui/words";
 
 const NAMED = 8;
 const NAMED_ON_REQUEST = 500;
 
-/** What saving would do. Without a preview, nothing has been ticked yet. */
-export function Preview({ preview }: { preview?: RolePreview }): VNode {
+interface PreviewProps {
+  /** Without one, nothing has been ticked yet. */
+  preview?: RolePreview;
+  /** The permissions that the role would gain and that the viewer does not hold. */
+  beyondViewer?: readonly string[];
+}
+
+/** What saving would do. */
+export function Preview({ preview, beyondViewer = [] }: PreviewProps): VNode {
   const { gained = [], lost = [], permissions } = preview ?? {};
   const changes = gained.length + lost.length + (permissions?.gained.length ?? 0) + (permissions?.lost.length ?? 0);
   if (!preview || changes === 0)
@@ -17,6 +25,15 @@ export function Preview({ preview }: { preview?: RolePreview }): VNode {
   const { users, subscriptionsEnding } = preview;
   return (
     <ul class="list">
+      {beyondViewer.length > 0 && (
+        <li>
+          <strong class="bad">You cannot hand out what you do not hold</strong>
+          <small>
+            {beyondViewer.slice(0, NAMED).join(", ")}
+            {beyondViewer.length > NAMED && ` and ${count(beyondViewer.length - NAMED, "more", "more")}`}
+          </small>
+        </li>
+      )}
       <Endpoints verb="Gains" tone="good" changes={gained} />
       <Endpoints verb="Loses" tone="bad" changes={lost} />
       {gained.length + lost.length === 0 && (
@@ -46,18 +63,16 @@ export function Preview({ preview }: { preview?: RolePreview }): VNode {
 function describeHolders({ holding, changed }: RolePreview["users"]): string {
   if (holding === 0) return "Nobody holds this role yet.";
   if (holding === changed) return "That is everyone who holds this role.";
-  return `${count(holding, "holds", "hold")} this role. For ${count(holding - changed, "of them", "of them")}, other roles hide the change.`;
+  return `${count(holding, "user holds", "users hold")} this role. For ${formatNumber(holding - changed)} of them, their other roles make up the difference.`;
 }
 
-function Endpoints({
-  verb,
-  tone,
-  changes,
-}: {
+interface EndpointsProps {
   verb: string;
-  tone: string;
+  tone: Tone;
   changes: readonly EndpointChange[];
-}): VNode | null {
+}
+
+function Endpoints({ verb, tone, changes }: EndpointsProps): VNode | null {
   if (changes.length === 0) return null;
   const named = changes.slice(0, NAMED_ON_REQUEST).map((change) => ({ ...change, note: describeLevels(change) }));
   const rest = changes.length - NAMED;

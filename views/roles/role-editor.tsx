@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { ComponentChildren, VNode } from "preact";
 import type { TreeEdit } from "../../src/admin/console/tree-edits";
 import type { AuditRecord } from "../../src/admin/reports/audit-log";
@@ -25,7 +25,7 @@ interface RoleEditorProps {
   inheritedBy: readonly string[];
   preview: ComponentChildren;
   /** What others saved while this draft was open. */
-  conflict: readonly AuditRecord[] | undefined;
+  conflict?: readonly AuditRecord[];
 }
 
 const LEGEND = {
@@ -67,7 +67,7 @@ export function RoleEditor({ draft, tree, editable, inheritedBy, preview, confli
               <div id="preview" aria-live="polite" hx-post={`${address}/preview`} {...redrawn}>
                 {preview}
               </div>
-              <footer class="stack tight">
+              <footer class="stack tight saving">
                 <FailureSlot />
                 <div class="row end">
                   <button type="button" class="button quiet" data-discards>
@@ -129,7 +129,12 @@ function Details({ draft, editable, inheritedBy }: Pick<RoleEditorProps, "draft"
         {editable ? (
           <>
             <Field label="Name" name="name" value={draft.name} required />
-            <Field label="Description" name="description" value={draft.description} />
+            <div class="field">
+              <label for="description">Description</label>
+              <textarea id="description" name="description" rows={2}>
+                {draft.description}
+              </textarea>
+            </div>
             <RolePicker label="Inherits from" field="inherits" chosen={draft.inherits} except={draft.saved.name} />
           </>
         ) : (

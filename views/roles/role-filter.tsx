@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { Suggestions, suggesting } from "../ui/suggestions";
 import { useViewer } from "../ui/viewer";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { rolePath, useViewer } from "../ui/viewer";
 import { formatNumber } from "../ui/words";
@@ -17,16 +17,19 @@ interface RoleNamesProps {
   names: readonly string[];
   most?: number;
   lead?: string | undefined;
+  /** Where those past `most` can be seen. */
+  rest?: string;
 }
 
-export function RoleNames({ names, most = 4, lead }: RoleNamesProps): VNode {
+export function RoleNames({ names, most = 4, lead, rest }: RoleNamesProps): VNode {
+  const more = `${formatNumber(names.length - most)} more`;
   return (
     <span class="badges">
       {lead && <small>{lead}</small>}
       {names.slice(0, most).map((name) => (
         <RoleLink name={name} look="badge" />
       ))}
-      {names.length > most && <small>+{formatNumber(names.length - most)}</small>}
+      {names.length > most && <small>{rest ? <a href={rest}>{more}</a> : more}</small>}
       {names.length === 0 && <span class="muted">None</span>}
     </span>
   );

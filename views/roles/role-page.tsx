@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { ComponentChildren, VNode } from "preact";
 import type { RoleDetail } from "../../src/admin/roles/role-service";
 import { Badge } from "../ui/blocks";

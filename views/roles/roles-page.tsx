@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { RoleSummary } from "../../src/admin/roles/role-service";
 import { Badge, Card, Empty } from "../ui/blocks";

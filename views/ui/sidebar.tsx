@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { BuiltInPermission } from "../../src/catalog/built-in";
 import { Brand } from "./document";

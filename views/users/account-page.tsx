@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { RoleNames } from "../roles/role-names";
 import { NewPasswordFields } from "../sign-in/gatehouse";

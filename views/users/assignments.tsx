@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { Assignment } from "../../src/admin/assignments/assignment-service";
 import type { User } from "../../src/admin/users/user";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { ApiKey } from "../../src/admin/users/key-service";
 import { RoleNames } from "../roles/role-names";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { EffectivePermission } from "../../src/admin/reports/permission-service";
 import type { User } from "../../src/admin/users/user";

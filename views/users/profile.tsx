@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { AuditRecord } from "../../src/admin/reports/audit-log";
 import type { User } from "../../src/admin/users/user";
@@ -50,7 +50,7 @@ export function ProfileForm({ user, conflict }: { user: User; conflict?: readonl
 export function Password({ user: { username, issuer, hasPassword } }: { user: User }): VNode {
   const mayReset = useViewer().can("user:reset-password") && !issuer;
   const path = userPath(username);
-  const state = hasPassword ? "They have a password." : "They have no password, so they cannot sign in yet.";
+  const state = hasPassword ? "They have a password." : "None yet, so they cannot sign in.";
   return (
     <Card title="Password">
       <div class="padded stack">

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { AdminServices } from "../../src/admin/create-services";
 import type { User } from "../../src/admin/users/user";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import type { User } from "../../src/admin/users/user";
 import { RoleFilter } from "../roles/role-filter";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { AuditPage } from "../../../views/audit/audit-page";
 import { EntryPage } from "../../../views/audit/entry-page";
 import { rolePath } from "../../../views/ui/viewer";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { CoveragePage } from "../../../views/coverage/coverage-page";
 import { FindingsPage } from "../../../views/coverage/findings";
 import { MatrixPage } from "../../../views/coverage/matrix-page";

@@ -1,6 +1,4 @@
-import { ownRoutes, type Part } from "../../http/part";
-import type { Credential } from "../../identity/authenticator";
-import type { Principal } from "../../policy/principal";
+import { type OwnContext, ownRoutes, type Part } from "../../http/part";
 import type { Awaitable } from "../../support/awaitable";
 import { Problem } from "../../support/problem";
 import { assetRoutes } from "./asset-routes";
@@ -40,11 +38,9 @@ const AREAS = [
   auditRoutes,
 ];
 
-interface Context {
+interface Context extends OwnContext {
   request: Request;
   params: Record<string, string>;
-  principal: Principal;
-  credential: Credential | undefined;
 }
 
 export function createConsole(deps: ConsoleDeps): AdminConsole {
@@ -72,7 +68,8 @@ export function createConsole(deps: ConsoleDeps): AdminConsole {
       answer(new SignedInVisit(site, request, params, principal, credential), route.handle);
   }
 
-  const routes = ownRoutes().use(news.routes);
+  const routes = ownRoutes();
+  routes.use(news.routes);
   for (const route of table) {
     const { methods, pattern } = route.rule;
     for (const method of methods) routes.route(method, pattern.source, handlerOf(route), { parse: "none" });

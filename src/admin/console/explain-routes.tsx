@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { LiveDenials } from "../../../views/explain/denials";
 import { ExplainPage } from "../../../views/explain/explain-page";
 import { SuggestedValues } from "../../../views/ui/suggestions";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { type ImportFailure, ImportRefused } from "../../../views/bulk/import-refused";
 import { RoleImportPage, RoleImportPreview } from "../../../views/bulk/role-import";

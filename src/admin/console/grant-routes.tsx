@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { userPath } from "../../../views/ui/viewer";
 import { AccessPage } from "../../../views/users/access-page";
 import { RecordChoices } from "../../../views/users/assignments";

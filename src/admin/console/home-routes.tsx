@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { OverviewPage } from "../../../views/overview-page";
 import { AccountPage } from "../../../views/users/account-page";
 import { authenticated } from "../../policy/access";

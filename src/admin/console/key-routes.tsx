@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { Secret } from "../../../views/ui/secret";
 import { KeysPage } from "../../../views/users/keys-page";
 import { can } from "../../policy/access";

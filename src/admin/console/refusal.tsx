@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { RefusalPage } from "../../../views/sign-in/refusal-page";
 import type { Problem } from "../../support/problem";
 import { isHtmx, redirect } from "./responses";

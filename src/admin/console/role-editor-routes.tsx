@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { PermissionTree, type TreeRows } from "../../../views/roles/permission-tree";
 import { Preview } from "../../../views/roles/preview";
@@ -7,7 +7,7 @@ import { RolePage } from "../../../views/roles/role-page";
 import { rolePath } from "../../../views/ui/viewer";
 import { can } from "../../policy/access";
 import { http } from "../../policy/matchers";
-import type { AuditRecord } from "../reports/audit-log";
+import type { Principal } from "../../policy/principal";
 import type { Role } from "../roles/role";
 import type { ConsoleDeps } from "./console-deps";
 import { freshDraft, readDraft, readLook, rebase } from "./role-draft";
@@ -33,33 +33,26 @@ export function roleEditorRoutes({ at }: Site, { admin, catalog, directory }: Co
     return treeRows(catalog, subject, look);
   }
 
-  async function previewOf(role: string, draft: RoleDraft): Promise<VNode> {
+  async function previewOf(viewer: Principal, role: string, draft: RoleDraft): Promise<VNode> {
     const { name, inherits } = draft;
-    return <Preview preview={await roles.preview({ role, name, inherits, permissions: keysOf(draft) })} />;
-  }
-
-  async function editorOf(
-    draft: RoleDraft,
-    editable: boolean,
-    inheritedBy: readonly string[],
-    conflict?: readonly AuditRecord[],
-  ): Promise<VNode> {
-    const preview = conflict ? await previewOf(draft.saved.name, draft) : <Preview />;
-    return <RoleEditor {...{ draft, editable, inheritedBy, preview, conflict }} tree={treeOf(draft)} />;
+    const preview = await roles.preview({ role, name, inherits, permissions: keysOf(draft) });
+    return <Preview preview={preview} beyondViewer={preview.permissions.gained.filter((key) => !viewer.can(key))} />;
   }
 
   return [
     route(http("GET", at("/roles/:name"), can("role:detail")), async (visit) => {
       const role = await roles.get(visit.param("name"));
       const changeable = await roles.mayChange(visit.principal, role.name);
-      const editor = await editorOf(
-        freshDraft(role),
-        changeable && visit.principal.can("role:update"),
-        role.inheritedBy,
-      );
+      const editable = changeable && visit.principal.can("role:update");
+      const draft = freshDraft(role);
       return visit.page(
         <RolePage role={role} changeable={changeable}>
-          {editor}
+          <RoleEditor
+            {...{ draft, editable }}
+            inheritedBy={role.inheritedBy}
+            tree={treeOf(draft)}
+            preview={<Preview />}
+          />
         </RolePage>,
       );
     }),
@@ -71,7 +64,7 @@ export function roleEditorRoutes({ at }: Site, { admin, catalog, directory }: Co
     }),
 
     route(http("POST", at("/roles/:name/preview"), can("role:update")), async (visit) =>
-      visit.fragment(await previewOf(visit.param("name"), readDraft(await visit.fields()))),
+      visit.fragment(await previewOf(visit.principal, visit.param("name"), readDraft(await visit.fields()))),
     ),
 
     route(http("POST", at("/roles/:name"), can("role:update")), async (visit) => {
@@ -91,7 +84,12 @@ export function roleEditorRoutes({ at }: Site, { admin, catalog, directory }: Co
       } catch (error) {
         const { current, changes } = staleSave<Role>(error);
         const { inheritedBy } = await roles.get(current.name);
-        return visit.fragment(await editorOf(rebase(draft, current), true, inheritedBy, changes), 409);
+        const kept = rebase(draft, current);
+        const preview = await previewOf(visit.principal, current.name, kept);
+        return visit.fragment(
+          <RoleEditor editable draft={kept} tree={treeOf(kept)} conflict={changes} {...{ inheritedBy, preview }} />,
+          409,
+        );
       }
     }),
   ];

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { RoleChoices } from "../../../views/roles/role-picker";
 import { RolesPage } from "../../../views/roles/roles-page";
 import { SuggestedValues } from "../../../views/ui/suggestions";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 import { PasswordPage } from "../../../views/sign-in/password-page";
 import { SetupPage } from "../../../views/sign-in/setup-page";

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import { Time } from "../../../views/ui/blocks";
 import { Secret } from "../../../views/ui/secret";
 import { SuggestedValues } from "../../../views/ui/suggestions";
