@@ -1,14 +1,23 @@
+import type { Callers } from "../policy/callers";
 import type { Records } from "../records/create-records";
 import type { View } from "../records/view";
 import type { Logger } from "../support/logger";
 import { SetupError } from "../support/setup-error";
+import { asCaller } from "./as-caller";
 import type { Outgoing } from "./outgoing";
 import { type Content, Publication, sameForAll } from "./publication";
+import { recordFromText } from "./record-text";
 
 /** For `gate.channel`. */
 export interface ChannelOptions {
   /** The views that records may be published with here. Listing them lets every instance find them. */
   readonly views?: readonly View[];
+}
+
+interface ChannelDeps {
+  readonly records: Pick<Records, "projectionFor">;
+  readonly callers: Callers;
+  readonly log: Logger;
 }
 
 type Projector = ReturnType<Records["projectionFor"]>;
@@ -20,7 +29,7 @@ export class Channel {
   constructor(
     private readonly pattern: string,
     { views = [] }: ChannelOptions,
-    private readonly deps: { readonly records: Pick<Records, "projectionFor">; readonly log: Logger },
+    private readonly deps: ChannelDeps,
   ) {
     for (const view of views) {
       if (this.#views.has(view.name))
@@ -43,13 +52,15 @@ export class Channel {
     return new Publication(id, destination, headers, content, body.length);
   }
 
-  #project(view: string, json: string): Content {
+  #project(view: string, text: string): Content {
     const projector = this.#views.get(view)?.projector;
     // Only an instance that runs other code can ask for this. The whole record must not go out in its place.
     if (!projector) throw new Error(`The channel ${this.pattern} does not list the view ${view}.`);
-    const projection = projector(JSON.parse(json));
+    const projection = projector(recordFromText(text));
     return {
-      fieldSetFor: (reader) => projection.fieldSetFor(reader),
+      // A reader is a whole connection, of which a check may see no more than this.
+      fieldSetFor: ({ principal, ip }) =>
+        asCaller(this.deps.callers, principal, ip, () => projection.fieldSetFor({ principal, ip })),
       bodyFor: (fieldSet) => {
         try {
           return JSON.stringify(projection.project(fieldSet));

@@ -12,7 +12,7 @@ import { ERRORS_QUEUE, NOTIFICATIONS_QUEUE, TOKEN_DESTINATION } from "./destinat
 import { Hub, type HubDeps } from "./hub";
 import { countEnding, describeSocket, type Hypothesis, type SocketInfo } from "./introspection";
 import { type BoundHandler, bindHandler, type MessageHandler } from "./message-handler";
-import { type RealtimeOptions, readSettings } from "./options";
+import { type GivenOptions, readSettings } from "./options";
 import { PlainSockets } from "./plain-sockets";
 import { Publisher } from "./publisher";
 import type { BodySchema } from "./read-body";
@@ -48,7 +48,7 @@ export interface Realtime {
 /** How soon an idle socket is closed after its credential expires. */
 const SWEEP_MS = 250;
 
-export function createRealtime(deps: RealtimeDeps, options: RealtimeOptions = {}): Realtime {
+export function createRealtime(deps: RealtimeDeps, options: GivenOptions = {}): Realtime {
   const { directory, paths } = deps;
   const hub = new Hub(deps, readSettings(options));
   const channels = new Declarations<Channel>("SUBSCRIBE", "channel");

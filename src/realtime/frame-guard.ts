@@ -6,6 +6,7 @@ import type { Question } from "../policy/question";
 import type { FrameType } from "../policy/rule";
 import type { Traffic } from "../policy/traffic";
 import type { Awaitable } from "../support/awaitable";
+import { asCaller } from "./as-caller";
 import type { Connection } from "./connection";
 import type { Destination } from "./destination";
 import type { FrameHeaders } from "./stomp/frame";
@@ -58,9 +59,7 @@ export class FrameGuard {
   decide(claim: Claim, principal: Principal, ip: string | undefined): Awaitable<Decision> {
     const { decider, callers } = this.deps;
     const question = { principal, params: claim.match?.params ?? {}, ip, frame: claim.frame };
-    const decide = (): Awaitable<Decision> => decider.decide(claim.match?.rule, question);
-    // A renewal runs inside the call that revoked. A check must not take that caller for its own.
-    return callers.needed ? callers.run({ principal: () => principal, ip }, decide) : decide();
+    return asCaller(callers, principal, ip, () => decider.decide(claim.match?.rule, question));
   }
 
   record({ frame, endpoint, match }: Claim, { principal, ip, id }: Connection, decision: Decision): void {

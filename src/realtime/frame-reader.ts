@@ -62,17 +62,26 @@ export class FrameReader {
     } catch (error) {
       connection.fail(this.#explain(error), frame?.headers.receipt ?? this.#parser.receipt);
     }
+    this.#refill();
     this.working = undefined;
     this.#setPaused(false);
   }
 
-  /** The allowance refills by real time: the gate's clock judges expiries, and may stand still. */
-  #spend(frames: number): boolean {
+  /** By real time: the gate's clock judges expiries, and may stand still. */
+  #refill(): void {
     const { maxFramesPerSecond } = this.connection.hub.settings;
     const now = performance.now();
     const earned = ((now - this.#refilledAt) / 1000) * maxFramesPerSecond;
     this.#refilledAt = now;
-    this.#allowance = Math.min(maxFramesPerSecond, this.#allowance + earned) - frames;
+    // Frames that piled up behind a slow handler are no burst of the client's. That surplus drains away when idle.
+    const most = this.working ? Number.POSITIVE_INFINITY : Math.max(maxFramesPerSecond, this.#allowance - earned);
+    this.#allowance = Math.min(most, this.#allowance + earned);
+  }
+
+  #spend(frames: number): boolean {
+    const { maxFramesPerSecond } = this.connection.hub.settings;
+    this.#refill();
+    this.#allowance -= frames;
     // The margin covers the messages that carried a full burst.
     if (this.#allowance >= -maxFramesPerSecond / MESSAGES_PER_FRAME) return true;
     this.connection.fail(new StompError("too-many-frames", `Send at most ${maxFramesPerSecond} frames a second.`));

@@ -29,6 +29,11 @@ export interface RealtimeOptions {
   readonly maxBufferedBytes?: number;
 }
 
+/** As for every part, `access` replaces the rule or builds on it. Here that is the rule for CONNECT. */
+export interface GivenOptions extends RealtimeOptions {
+  readonly access?: Access | ((own: Access<never>, endpoint: { method: string; path: string }) => Access);
+}
+
 export type Settings = Required<RealtimeOptions>;
 
 const limits = {
@@ -48,10 +53,11 @@ const limits = {
 /** Timers take no longer delay. */
 export const LARGEST_DELAY = 2 ** 31 - 1;
 
-export function readSettings({ connect = authenticated, ...given }: RealtimeOptions): Settings {
+export function readSettings({ connect: old = authenticated, access = old, ...given }: GivenOptions): Settings {
   const refuse = (name: string, problem: string): SetupError =>
     new SetupError("invalid-setting", `The setting realtime.${name} ${problem}.`);
-  if (typeof connect?.kind !== "string") throw refuse("connect", "must be an access expression, such as permitAll");
+  const connect = typeof access === "function" ? access(authenticated, { method: "CONNECT", path: "/" }) : access;
+  if (typeof connect?.kind !== "string") throw refuse("access", "must be an access expression, such as permitAll");
   const settings = { ...limits, connect };
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(limits, name))

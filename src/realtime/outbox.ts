@@ -1,8 +1,8 @@
 import type { ServerWebSocket } from "bun";
 import type { Wire } from "./stomp/encode-frame";
 
-/** More frames than this are written at once, so that a long burst does not pile up for every socket. */
-const LARGEST_BATCH = 64;
+/** This much is written at once, so that a long burst or a large message does not pile up for every socket. */
+const LARGEST_BATCH = 16 * 1024;
 
 /** Writes out every outbox that was used during this turn of the event loop. */
 export class Flusher {
@@ -22,6 +22,7 @@ export class Flusher {
 /** Gathers a socket's frames, so that a burst costs one system call rather than one for each frame. */
 export class Outbox {
   #frames: Wire[] = [];
+  #length = 0;
 
   constructor(
     private readonly socket: ServerWebSocket<unknown>,
@@ -32,14 +33,16 @@ export class Outbox {
 
   write(frame: Wire): void {
     const count = this.#frames.push(frame);
-    if (count === 1) this.flusher.schedule(this);
-    else if (count >= LARGEST_BATCH) this.flush();
+    this.#length += frame.length;
+    if (this.#length >= LARGEST_BATCH) this.flush();
+    else if (count === 1) this.flusher.schedule(this);
   }
 
   flush(): void {
     const frames = this.#frames;
     if (frames.length === 0) return;
     this.#frames = [];
+    this.#length = 0;
     const kept = frames.length === 1 ? this.#send(frames) : this.socket.cork(() => this.#send(frames));
     if (!kept && this.socket.readyState === WebSocket.OPEN) this.onOverflow();
   }

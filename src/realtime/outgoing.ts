@@ -1,5 +1,6 @@
 import type { View } from "../records/view";
 import { SetupError } from "../support/setup-error";
+import { recordToText } from "./record-text";
 import type { FrameHeaders } from "./stomp/frame";
 
 /** For `gate.publish` and `gate.sendToUser`. */
@@ -17,16 +18,13 @@ export interface Outgoing {
   /** For a user's queue. */
   readonly userId?: string | undefined;
   readonly headers: FrameHeaders;
-  /** Base64 if `binary`; a record as JSON if there is a `view`. */
+  /** Base64 if `binary`; from `recordToText` if there is a `view`. */
   readonly body: string;
   readonly binary: boolean;
   readonly view?: string | undefined;
 }
 
 const RESERVED = ["destination", "subscription", "message-id", "ack", "content-length"];
-
-/** As a view sends such a column. */
-const bigintAsText = (_key: string, value: unknown): unknown => (typeof value === "bigint" ? String(value) : value);
 
 /** Copies the body now, so that what happens to it before the commit makes no difference. */
 export function prepareOutgoing(destination: string, body: unknown, { view, headers = {} }: PublishOptions): Outgoing {
@@ -51,7 +49,7 @@ export function prepareOutgoing(destination: string, body: unknown, { view, head
   if (body instanceof Uint8Array) return prepared(body.toBase64(), "application/octet-stream", true);
   let json: string | undefined;
   try {
-    json = JSON.stringify(body, view && bigintAsText);
+    json = view ? recordToText(body) : JSON.stringify(body);
   } catch (cause) {
     throw refuse(`its body cannot be written as JSON (${(cause as Error).message}).`, cause);
   }

@@ -4,6 +4,7 @@ import type { Awaitable } from "../support/awaitable";
 export class Permit<Answer> {
   /** Set while a renewal waits for its answer. Nothing may be delivered under the permit meanwhile. */
   settling: Promise<void> | undefined;
+  #asking = false;
   #outdated = false;
 
   /** Neither function may throw or reject. */
@@ -13,16 +14,20 @@ export class Permit<Answer> {
   ) {}
 
   renew(): void {
-    this.#outdated = this.settling !== undefined;
-    if (this.#outdated) return;
+    // Asking can itself announce a change, by noticing that a grant has expired.
+    this.#outdated = this.#asking;
+    if (this.#asking) return;
+    this.#asking = true;
     const answer = this.ask();
-    if (!(answer instanceof Promise)) this.settle(answer);
-    else
-      this.settling = answer.then((late: Answer) => {
-        this.settling = undefined;
-        // An answer that was on its way during a change speaks of the time before it.
-        if (this.#outdated) this.renew();
-        else this.settle(late);
-      });
+    if (answer instanceof Promise) this.settling = answer.then((late: Answer) => this.#hear(late));
+    else this.#hear(answer);
+  }
+
+  #hear(answer: Answer): void {
+    this.settling = undefined;
+    this.#asking = false;
+    // An answer that was on its way during a change speaks of the time before it.
+    if (this.#outdated) this.renew();
+    else this.settle(answer);
   }
 }

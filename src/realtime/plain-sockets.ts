@@ -4,6 +4,7 @@ import type { Admission } from "../http/part";
 import type { Principal } from "../policy/principal";
 import type { Awaitable } from "../support/awaitable";
 import { SetupError } from "../support/setup-error";
+import { asCaller } from "./as-caller";
 import type { HubDeps } from "./hub";
 import { Permit } from "./permit";
 import { closeCodes } from "./stomp/stomp-error";
@@ -32,7 +33,7 @@ export class PlainSockets {
   readonly #watched = new Map<PlainSocket, Watch>();
   readonly #restorers = new Map<RouteOptions, () => void>();
 
-  constructor(private readonly deps: Pick<HubDeps, "directory" | "clock">) {}
+  constructor(private readonly deps: Pick<HubDeps, "directory" | "callers">) {}
 
   get size(): number {
     return this.#watched.size;
@@ -85,15 +86,21 @@ export class PlainSockets {
       return false;
     }
     const permit = new Permit<boolean>(
-      () => admission.stillAllowed(),
+      // As at the upgrade, the rule is decided before there is a caller.
+      () => asCaller(this.deps.callers, undefined, undefined, () => admission.stillAllowed()),
       (allowed) => {
         if (allowed) data.principal = admission.credential?.principal() ?? data.principal;
         else this.#close(socket, this.deps.directory.isCurrent() ? "forbidden" : "unavailable");
       },
     );
     const passOn = (received: unknown): Awaitable<unknown> => {
-      if (permit.settling) return permit.settling.then(() => passOn(received));
-      return socket.readyState === WebSocket.OPEN ? message(socket, received) : undefined;
+      if (!permit.settling) return socket.readyState === WebSocket.OPEN ? message(socket, received) : undefined;
+      // The client is made to wait rather than the server to remember.
+      socket.pause();
+      return permit.settling.then(() => {
+        socket.resume();
+        return passOn(received);
+      });
     };
     data.message = (_socket, received) => {
       if (!this.deps.directory.isCurrent() || this.#hasExpired(admission)) permit.renew();
@@ -110,7 +117,7 @@ export class PlainSockets {
   }
 
   #hasExpired({ credential }: Admission): boolean {
-    return credential !== undefined && this.deps.clock() >= credential.expiresAt;
+    return credential !== undefined && credential.principal() === undefined;
   }
 
   #close(socket: PlainSocket, reason: keyof typeof closeCodes): void {

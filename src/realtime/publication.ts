@@ -2,7 +2,7 @@ import type { Principal } from "../policy/principal";
 import type { Awaitable } from "../support/awaitable";
 import { ERRORS_QUEUE } from "./destination";
 import { encodeHeaders, joinFrame, type Wire } from "./stomp/encode-frame";
-import type { FrameHeaders } from "./stomp/frame";
+import type { FrameHeaders, Version } from "./stomp/frame";
 import type { Envelope } from "./subscription";
 
 export interface Reader {
@@ -22,13 +22,19 @@ export const sameForAll = (body: Wire): Content => ({ fieldSetFor: () => "", bod
 
 interface Rendition {
   readonly body: Wire | undefined;
+  /** All of a frame that comes after the subscriber's own headers. */
+  readonly endings: Partial<Record<Version, Wire>>;
+  /** Whole frames, by envelope. Most clients number their subscriptions alike, and so share one. */
   readonly frames: Map<string, Wire>;
 }
+
+/** Clients choose their subscriptions' ids, and must not be able to have a copy of the body kept for each. */
+const MOST_KEPT_FRAMES = 32;
 
 /** What a waiting message is taken to cost beside its body. */
 const OVERHEAD_BYTES = 256;
 
-/** One message on its way to this instance's subscribers. Each distinct body and frame is made once. */
+/** One message on its way to this instance's subscribers. Each distinct body is made and encoded once. */
 export class Publication {
   readonly size: number;
   readonly #renditions = new Map<string, Rendition>();
@@ -50,24 +56,21 @@ export class Publication {
   frameFor(envelope: Envelope, fieldSet: string): Wire | undefined {
     let rendition = this.#renditions.get(fieldSet);
     if (!rendition) {
-      rendition = { body: this.content.bodyFor(fieldSet), frames: new Map() };
+      rendition = { body: this.content.bodyFor(fieldSet), endings: {}, frames: new Map() };
       this.#renditions.set(fieldSet, rendition);
     }
-    let frame = rendition.frames.get(envelope.key);
-    if (frame === undefined && rendition.body !== undefined) {
-      frame = this.#encode(envelope, rendition.body);
-      rendition.frames.set(envelope.key, frame);
-    }
-    return frame;
+    return rendition.frames.get(envelope.key) ?? this.#encode(envelope, rendition);
   }
 
-  #encode({ version, line, wantsAck }: Envelope, body: Wire): Wire {
+  #encode({ version, line, wantsAck, key }: Envelope, { body, endings, frames }: Rendition): Wire | undefined {
+    if (body === undefined) return undefined;
     const { id, destination, headers } = this;
-    const ack = wantsAck && version === "1.2" ? `ack:${id}\n` : "";
-    return joinFrame(
-      `MESSAGE\n${line}${ack}${encodeHeaders({ destination, "message-id": id, ...headers }, version)}`,
-      body,
-    );
+    endings[version] ??= joinFrame(encodeHeaders({ destination, "message-id": id, ...headers }, version), body);
+    const ending = endings[version];
+    const start = `MESSAGE\n${line}${wantsAck && version === "1.2" ? `ack:${id}\n` : ""}`;
+    const frame = typeof ending === "string" ? start + ending : Buffer.concat([Buffer.from(start), ending]);
+    if (frames.size < MOST_KEPT_FRAMES) frames.set(key, frame);
+    return frame;
   }
 }
 

@@ -75,13 +75,18 @@ describe("rules", () => {
     expect(await refusalOf(client.subscribe("/topic/rooms/admin"))).toBe("forbidden");
   });
 
-  test.each(["*", "**", "#", "a*", "../notes", ".", "/a", "a/", "a\\b", "a\nb", "a".repeat(1024)])(
-    "/topic/open/%.20s is refused, although the rule and the channel take any name",
+  test.each(["*", "**", "#", "a*", "../notes", ".", "/a", "a/", "a\\b", "a\nb"])(
+    "a destination ending in %j is refused, although the rule and the channel take any name",
     async (rest) => {
       const client = await world.stomp(world.adminToken);
       expect(await refusalOf(client.subscribe(`/topic/open/${rest}`))).toBe("invalid-destination");
     },
   );
+
+  test("so is one that is too long", async () => {
+    const client = await world.stomp(world.adminToken);
+    expect(await refusalOf(client.subscribe(`/topic/open/${"a".repeat(1024)}`))).toBe("invalid-destination");
+  });
 
   test("a destination is never decoded, and gets nothing from those below it", async () => {
     const client = await clientWith([]);

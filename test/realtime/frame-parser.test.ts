@@ -43,7 +43,7 @@ const anyFrame = fc.record({
 });
 
 describe("properties", () => {
-  test("any frames round-trip under any chunking", () => {
+  test("any frames round-trip under any chunking", async () => {
     const property = fc.property(fc.array(anyFrame, { maxLength: 4 }), versions, chunkSizes, (sent, version, sizes) => {
       const stream = sent.flatMap(({ command, headers, body, heartbeats }) => [
         Buffer.from(encodeFrame(command, headers, body, version)),
@@ -55,10 +55,10 @@ describe("properties", () => {
         frames.map(({ command, headers: { "content-length": _, ...headers }, body }) => [command, headers, [...body]]),
       ).toEqual(sent.map(({ command, headers, body }) => [command, { ...headers }, [...Buffer.from(body)]]));
     });
-    fc.assert(property, seeded);
+    await fc.assert(property, seeded);
   });
 
-  test("arbitrary bytes give frames or a coded error, the same under any chunking", () => {
+  test("arbitrary bytes give frames or a coded error, the same under any chunking", async () => {
     const words = [
       "SEND\n",
       "CONNECT\n",
@@ -91,7 +91,7 @@ describe("properties", () => {
         seen.add(whole.code).add(whole.frames.length > 0 && "frame");
       },
     );
-    fc.assert(property, { ...seeded, numRuns: 4000 });
+    await fc.assert(property, { ...seeded, numRuns: 4000 });
     for (const outcome of ["frame", "malformed-frame", "frame-too-large", "too-many-headers"])
       expect(seen).toContain(outcome);
   });

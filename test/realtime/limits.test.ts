@@ -109,6 +109,19 @@ describe("with low limits", () => {
     expect(handled.splice(0)).toEqual(["slow", ...bodies]);
   });
 
+  test("frames sent within the rate are no flood when they pile up behind a slow handler", async () => {
+    const client = await newcomer();
+    client.send(log("slow"));
+    const release = await slow.arrival();
+    for (let batch = 0; batch < 3; batch++) {
+      client.send(acks(50));
+      await Bun.sleep(550);
+    }
+    client.send(frame("DISCONNECT", { receipt: "done" }));
+    release(true);
+    expect([(await client.next()).command, handled.splice(0)]).toEqual(["RECEIPT", ["slow"]]);
+  });
+
   test("a slow reader is cut off, and the others get everything", async () => {
     const { realtime } = world.parts;
     const stalled = await newcomer();

@@ -93,6 +93,14 @@ describe.each([false, true])("with precompile %p", (precompile) => {
     expect(await anonymous.ask("ping")).toBe("ping false");
   });
 
+  test("a role that was given until a time closes it when idle", async () => {
+    const { username, role, token } = await world.userWith(["note:read"]);
+    await world.gate.users.setRoles(username, [{ role, expiresAt: new Date(Date.now() + skew + 120_000) }]);
+    const client = await open("/feed", token);
+    skew += 121_000;
+    expect(await client.closed).toMatchObject({ code: 1008, reason: "forbidden" });
+  });
+
   test.each([
     [true, ["open", "ping false"]],
     [false, ["open"]],

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { Versions } from "@stomp/stompjs";
-import { authenticated, custom, definePolicy, send, subscribe } from "../../src";
-import { catalog, Turnstile, until, useGate } from "./fixture";
+import { authenticated, can, custom, definePolicy, send, subscribe } from "../../src";
+import { catalog, refusalOf, Turnstile, until, useGate } from "./fixture";
 import { frame } from "./raw-client";
 
 const handled: string[] = [];
@@ -11,6 +11,7 @@ const world = useGate({
   realtime: { heartbeatMs: 50 },
   policy: definePolicy(catalog, {
     app: [
+      subscribe("/topic/notes", can("note:list")),
       subscribe("/topic/**", authenticated),
       send(
         "/app/level",
@@ -96,6 +97,23 @@ describe.each([
     expect(inbox.messages[0]!.headers["message-id"]).not.toBe(inbox.messages[1]!.headers["message-id"]!);
   });
 
+  test("a transaction, a fresh token, a revocation and a denial each have their effect", async () => {
+    const { username, role, token } = await world.userWith(["note:list"]);
+    const client = await world.stomp(token, config);
+    const [errors, inbox] = [await client.subscribe("/user/queue/errors"), await client.subscribe("/topic/notes")];
+    for (const end of ["abort", "commit"] as const) {
+      const transaction = client.client.begin();
+      await client.send("/app/echo/notes", end, { transaction: transaction.id });
+      transaction[end]();
+    }
+    await client.send("/session/token", "", { Authorization: `Bearer ${await world.tokenFor(username)}` });
+    await world.request("POST", "/auth/logout", { token });
+    await world.setPermissions(role, []);
+    await world.gate.publish("/topic/notes", "secret");
+    expect((await errors.nextJson()).code).toBe("subscription-revoked");
+    expect([await refusalOf(client.subscribe("/topic/notes")), inbox.bodies]).toEqual(["forbidden", ["commit"]]);
+  });
+
   test("UNSUBSCRIBE ends one subscription, and DISCONNECT the socket", async () => {
     const client = await world.stomp(world.adminToken, config);
     const [first, second] = [await client.subscribe("/topic/a"), await client.subscribe("/topic/a")];
@@ -143,6 +161,13 @@ describe("frames", () => {
     release();
     await until(() => handled.length === 3);
     expect(handled.splice(0)).toEqual(["slow", "a", "b"]);
+  });
+
+  test.each(["text", Uint8Array.of(0, 255)])("each of many subscriptions gets %p under its own id", async (body) => {
+    const client = await world.stomp(world.adminToken);
+    const inboxes = await Promise.all(Array.from({ length: 50 }, () => client.subscribe("/topic/many")));
+    await world.gate.publish("/topic/many", body);
+    for (const inbox of inboxes) expect([...(await inbox.next()).binaryBody]).toEqual([...Buffer.from(body)]);
   });
 
   test("nothing after DISCONNECT is handled", async () => {

@@ -68,8 +68,9 @@ describe.each(["postgres", "embedded"] as const)("on %s", (database) => {
     for (const topic of ["/topic/notes", "/topic/memos"]) await world.gate.publish(topic, "after");
     await world.setPermissions(role, ["note:list", "memo:list"]);
     await world.gate.publish("/topic/notes", "granted again");
-    await client.unsubscribe(lost.id);
+    await client.sync();
     expect([lost.bodies, kept.bodies]).toEqual([["before"], ["after"]]);
+    expect(await client.unsubscribe(lost.id)).toHaveProperty("receipt-id");
     expect(errors.bodies.map((body) => JSON.parse(body))).toMatchObject([
       { code: "subscription-revoked", status: 403, destination: "/topic/notes", subscription: lost.id },
     ]);
@@ -155,6 +156,60 @@ describe("with open sockets", () => {
     await world.gate.publish("/topic/notes", "after the token");
     expect((await lasting.client.closed).code).toBe("token-expired");
     expect(inboxes.map(({ bodies }) => bodies)).toEqual([[], ["after the role"]]);
+  });
+
+  test("a role or an assignment that was given until a time ends on an idle socket, with no write", async () => {
+    const { username, role, client, errors } = await listener(world, ["note:list"]);
+    await world.gate.users.setRoles(username, [{ role, expiresAt: new Date(clock() + 120_000) }]);
+    await world.gate.assignments.assign(username, "note", 1, { expiresAt: new Date(clock() + 240_000) });
+    await world.gate.assignments.assign(username, "note", 2);
+    for (const topic of ["notes", "notes/1", "memos/1"]) await client.subscribe(`/topic/${topic}`);
+    const lasting = await client.subscribe("/topic/notes/2");
+    const ended = async () => (await errors.nextJson()).destination;
+    skew += 121_000;
+    expect(await ended()).toBe("/topic/notes");
+    skew += 120_000;
+    expect([await ended(), await ended()]).toEqual(["/topic/notes/1", "/topic/memos/1"]);
+    await world.gate.publish("/topic/notes/2", "still here");
+    expect((await lasting.next()).body).toBe("still here");
+  });
+
+  describe("of an API key", () => {
+    async function keyListener(name: string, expiresAt?: Date) {
+      const { role } = await world.userWith(["note:list"]);
+      const token = await world.tokenFor("admin");
+      const made = await world.request("POST", "/admin/api/keys", { token, body: { name, roles: [role], expiresAt } });
+      const { key } = await made.json();
+      const client = await world.stomp(key);
+      const [errors, inbox] = [await client.subscribe("/user/queue/errors"), await client.subscribe("/topic/notes")];
+      await world.gate.publish("/topic/notes", "before");
+      await inbox.next();
+      const revoke = () => world.request("DELETE", `/admin/api/keys/${name}`, { token });
+      return { role, key, client, errors, inbox, revoke };
+    }
+
+    test("subscriptions follow the key's roles", async () => {
+      const { role, client, errors, inbox } = await keyListener("weakened");
+      await world.setPermissions(role, []);
+      await world.gate.publish("/topic/notes", "after");
+      expect([(await errors.nextJson()).code, inbox.bodies]).toEqual(["subscription-revoked", ["before"]]);
+      expect(await refusalOf(client.subscribe("/topic/notes"))).toBe("forbidden");
+    });
+
+    test("revoking the key closes them, and it connects no more", async () => {
+      const { key, client, inbox, revoke } = await keyListener("revoked");
+      await revoke();
+      await world.gate.publish("/topic/notes", "after");
+      expect([(await client.closed).code, inbox.bodies]).toEqual(["signed-out", ["before"]]);
+      expect(await refusalOf(world.stomp(key))).toBe("unauthenticated");
+    });
+
+    test("so does its expiry, while they are idle", async () => {
+      const { key, client } = await keyListener("expiring", new Date(clock() + 120_000));
+      skew += 121_000;
+      expect((await client.closed).code).toBe("token-expired");
+      expect(await refusalOf(world.stomp(key))).toBe("unauthenticated");
+    });
   });
 
   test("only the affected user's subscriptions are decided again, and none for a delivery", async () => {

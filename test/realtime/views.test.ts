@@ -1,9 +1,11 @@
 import { expect, spyOn, test } from "bun:test";
-import { bigint, integer, pgTable, text } from "drizzle-orm/pg-core";
+import { bigint, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
 import { allOf, assigned, authenticated, can, custom, defineEntity, definePolicy, subscribe } from "../../src";
 import { catalog, Turnstile, useGate } from "./fixture";
 
 const slow = new Turnstile<boolean>();
+const asked: any[] = [];
+const isHidden = ({ hiddenUntil }: any) => hiddenUntil > new Date();
 const shifts = defineEntity(
   pgTable("event_shifts", {
     id: integer().primaryKey(),
@@ -12,11 +14,14 @@ const shifts = defineEntity(
     remark: text(),
     review: text(),
     pinHash: text(),
+    bonus: integer(),
+    hiddenUntil: timestamp(),
   }),
   {
     fields: {
       rate: { read: can("memo:read") },
       remark: { read: assigned("note", "id") },
+      bonus: { read: custom("no longer hidden", (question) => asked.push(question) > 0 && !isHidden(question.record)) },
       review: {
         read: allOf(
           can("memo:read"),
@@ -28,13 +33,14 @@ const shifts = defineEntity(
 );
 const list = shifts.view("list", { id: true, seconds: true, rate: true, remark: true });
 const reviewed = shifts.view("reviewed", { id: true, review: true });
+const paid = shifts.view("paid", { id: true, bonus: true });
 const unlisted = shifts.view("unlisted", { id: true });
 const shift = { id: 7, seconds: 3600n, rate: 450, remark: "late", review: "good", pinHash: "secret" };
 const plain = { id: 7, seconds: "3600" };
 
 const world = useGate({
   policy: definePolicy(catalog, { app: [subscribe("/topic/shifts", authenticated)] }, { checkTimeoutMs: 50_000 }),
-  routes: (_app, gate) => gate.channel("/topic/shifts", { views: [list, reviewed] }),
+  routes: (_app, gate) => gate.channel("/topic/shifts", { views: [list, reviewed, paid] }),
 });
 
 async function reader(permissions: string[]) {
@@ -66,6 +72,16 @@ test("a record is projected and encoded once for each field set, not for each so
   expect(projections).toHaveLength(2);
   const rates = await Promise.all(readers.map(async ({ inbox }) => (await inbox.nextJson()).rate));
   expect(rates).toEqual([undefined, undefined, undefined, 450, 450]);
+});
+
+test("a field's check gets the record with its types, as over HTTP, and nothing of the socket", async () => {
+  const { inbox } = await reader([]);
+  const extra = { bytes: Buffer.of(0, 255), ratio: Number.POSITIVE_INFINITY, tags: ["d1", "", null] };
+  const records = ["2999", "2001"].map((year) => ({ ...shift, extra, bonus: 5, hiddenUntil: new Date(year) }));
+  for (const record of records) await world.gate.publish("/topic/shifts", record, { view: paid });
+  expect([await inbox.nextJson(), await inbox.nextJson()]).toEqual([{ id: 7 }, { id: 7, bonus: 5 }]);
+  expect(asked.map(({ record }) => record)).toEqual(records);
+  for (const name of ["socket", "credential", "hub"]) expect(asked[0]).not.toHaveProperty(name);
 });
 
 test("an async field check keeps the order of messages, and holds up no other subscriber", async () => {

@@ -17,7 +17,7 @@ export function encodeHeaders(headers: FrameHeaders, version: Version | undefine
   return lines;
 }
 
-/** Completes a command and its header lines with the body's length, the body and the closing NUL. */
+/** Completes header lines with the body's length, the body and the closing NUL. */
 export function joinFrame(head: string, body: Wire): Wire {
   const start = body.length === 0 ? `${head}\n` : `${head}content-length:${Buffer.byteLength(body)}\n\n`;
   return typeof body === "string" ? `${start}${body}\0` : Buffer.concat([Buffer.from(start), body, Buffer.of(0)]);

@@ -26,8 +26,9 @@ export class Heartbeat {
 
   start({ outgoing, incoming }: Intervals, beat: () => void, lost: () => void): void {
     const send = (): void => {
-      if (!this.#sent) beat();
+      const excused = this.#sent;
       this.#sent = false;
+      if (!excused) beat();
     };
     const listen = (): void => {
       if (++this.#silentIntervals > TOLERANCE) lost();
