@@ -1,7 +1,7 @@
 import { eq } from "drizzle-orm";
 import { idsAt } from "./assignment-resolver";
 import type { RecordsContext } from "./context";
-import { deleteRows, touchFormerHolders } from "./forget-assignments";
+import { deleteRows, touchHoldersIfMoved } from "./forget-assignments";
 import type { WritePlan } from "./plan-write";
 import { isAmong, keyOf, type Row } from "./tables";
 
@@ -15,8 +15,9 @@ export async function applyWrite(context: RecordsContext, plan: WritePlan, alsoS
     const [created] = await db.insert(table).values(values).returning({ id: idColumn });
     id = created?.id;
   } else if (Object.keys(values).length > 0) {
-    await touchFormerHolders(context, table, id, values);
+    await touchHoldersIfMoved(context, table, id, values);
     await db.update(table).set(values).where(eq(idColumn, id));
+    await touchHoldersIfMoved(context, table, id, values);
   }
   for (const { field, written, removed } of plan.nested) {
     const child = field.input.entity;

@@ -1,9 +1,10 @@
 import { asc, getTableName, type SQL, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import type { Catalog } from "../catalog/catalog";
+import { isStorable } from "../store/names";
 import type { Store } from "../store/store";
 import { SetupError } from "../support/setup-error";
-import { canonicalId, hasId, isStorable } from "./ids";
+import { canonicalId, hasId } from "./ids";
 import { containsText, describeColumn, idColumnOf, isAmong, keyOf, tableOf, targetOf } from "./tables";
 
 export interface AssignableOptions {
@@ -29,6 +30,7 @@ export interface LabelledRecord {
 /** The categories whose records are rows of a known table. */
 export class Assignables {
   readonly #declared = new Map<string, Assignable>();
+  readonly #implied = new Set<string>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -39,19 +41,27 @@ export class Assignables {
     const refuse = (why: string): SetupError =>
       new SetupError("invalid-assignable", `gate.assignable("${category}") is refused: ${why}.`);
     if (!this.catalog.categories.has(category)) throw refuse("the catalog has no such category");
-    if (this.has(category)) throw refuse("it is declared twice");
+    if (this.has(category) && !this.#implied.has(category)) throw refuse("it is declared twice");
     const foreign = [label, ...Object.values(through)].find((column) => column && tableOf(column) !== table);
     if (foreign) throw refuse(`${describeColumn(foreign)} is not a column of ${getTableName(table)}`);
 
     // A parent is declared before its children, which rules out a cycle.
     const parents = Object.entries(through).map(([name, column]) => {
       const parent = this.get(name);
-      if (!parent) throw refuse(`it is checked through "${name}", so declare that first`);
+      if (!parent || this.#implied.has(name)) throw refuse(`it is checked through "${name}", so declare that first`);
       if (targetOf(column) !== parent.table) throw refuse(`${describeColumn(column)} does not reference "${name}"`);
       return { parent, column, key: keyOf(column) };
     });
     const id = idColumnOf(table);
     this.#declared.set(category, { category, table, id, label: label ?? id, through: parents });
+    this.#implied.delete(category);
+  }
+
+  /** Stands in until the category is declared, so that a deleted record never leaves its assignments behind. */
+  imply(category: string, table: PgTable): void {
+    if (this.has(category)) return;
+    this.declare(category, table);
+    this.#implied.add(category);
   }
 
   get(category: string): Assignable | undefined {

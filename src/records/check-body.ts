@@ -1,10 +1,9 @@
 import type { TSchema } from "@sinclair/typebox";
-import { type TypeCheck, TypeCompiler } from "@sinclair/typebox/compiler";
+import { TypeCompiler } from "@sinclair/typebox/compiler";
 import { type ValueError, ValueErrorType } from "@sinclair/typebox/errors";
+import { isStorable } from "../store/names";
 import { Problem } from "../support/problem";
-import { isStorable } from "./ids";
-import type { Input } from "./input";
-import type { Row } from "./tables";
+import { oncePer } from "./once-per";
 
 export interface FieldError {
   /** Such as `timesheets[2].hours`; empty for the whole body. */
@@ -13,7 +12,7 @@ export interface FieldError {
 }
 
 const MAX_ERRORS = 20;
-const compiled = new WeakMap<TSchema, TypeCheck<TSchema>>();
+const compiled = oncePer((schema: TSchema) => TypeCompiler.Compile(schema));
 
 /** It names fields and never quotes values, so it cannot show what its reader may not see. */
 export function invalid(code: "invalid-body" | "invalid-query", all: readonly FieldError[]): Problem {
@@ -26,10 +25,15 @@ export function invalid(code: "invalid-body" | "invalid-query", all: readonly Fi
 
 export const pathTo = (parent: string, name: string): string => (parent ? `${parent}.${name}` : name);
 
+/** Where a value departs from its schema, or else holds text that PostgreSQL cannot store. */
 export function schemaErrors(schema: TSchema, value: unknown, at = ""): FieldError[] {
-  const check = compiled.get(schema) ?? TypeCompiler.Compile(schema);
-  compiled.set(schema, check);
-  if (check.Check(value)) return unstorableText(value, at);
+  const errors = shapeErrors(schema, value, at);
+  return errors.length > 0 ? errors : unstorableText(value, at).slice(0, MAX_ERRORS);
+}
+
+export function shapeErrors(schema: TSchema, value: unknown, at: string): FieldError[] {
+  const check = compiled(schema);
+  if (check.Check(value)) return [];
   const byField = new Map<string, FieldError>();
   for (const error of check.Errors(value)) {
     const { path, message } = explain(error);
@@ -40,25 +44,6 @@ export function schemaErrors(schema: TSchema, value: unknown, at = ""): FieldErr
   return [...byField.values()];
 }
 
-export function checkBody(input: Input, body: unknown, partial: boolean): asserts body is Row {
-  const errors = schemaErrors(partial ? input.partialSchema : input.schema, body);
-  const all = errors.length > 0 ? errors : unknownFields(input, body as Row, "");
-  if (all.length > 0) throw invalid("invalid-body", all);
-}
-
-/** What a view shows may be sent back, and is ignored. Any other name is likely a slip, and would be lost silently. */
-function unknownFields(input: Input, body: Row, at: string): FieldError[] {
-  return Object.entries(body).flatMap(([name, value]) => {
-    const field = input.fields.find((candidate) => candidate.name === name);
-    if (field?.kind === "many") {
-      const items = (value ?? []) as Row[];
-      return items.flatMap((item, index) => unknownFields(field.input, item, `${pathTo(at, name)}[${index}]`));
-    }
-    const isShown = input.entity.views.some(({ fields }) => fields.some((shown) => shown.name === name));
-    return field || isShown || name === "id" ? [] : [{ field: pathTo(at, name), message: "is not a field" }];
-  });
-}
-
 function explain(error: ValueError): { path: string; message: string } {
   const { path, type, schema } = error;
   const choices: TSchema[] = type === ValueErrorType.Literal ? [schema] : (schema.anyOf ?? []);
@@ -66,7 +51,10 @@ function explain(error: ValueError): { path: string; message: string } {
   if (type === ValueErrorType.ObjectAdditionalProperties) return { path, message: "is not known" };
   if (choices.length > 0 && choices.every((choice) => "const" in choice))
     return { path, message: `must be one of ${choices.map((choice) => choice.const).join(", ")}` };
-  const inner = error.errors[0]?.First();
+  // Of a union's variants, the one that the caller most likely meant.
+  const isObject = typeof error.value === "object" && error.value !== null;
+  const meant = choices.findIndex((choice) => (choice.type === "object") === isObject);
+  const inner = error.errors[Math.max(meant, 0)]?.First();
   if (inner) return explain(inner);
   if (typeof schema.error === "string") return { path, message: schema.error };
   if (schema.format) return { path, message: `must be a ${schema.format}` };

@@ -3,6 +3,7 @@ import { is } from "drizzle-orm";
 import { PgArray, type PgColumn } from "drizzle-orm/pg-core";
 // Elysia registers the string formats that these schemas name.
 import "elysia";
+import { oncePer } from "./once-per";
 
 const DAY = "\\d{4}-\\d{2}-\\d{2}";
 const INTEGER_LIMITS: Readonly<Record<string, number>> = {
@@ -15,7 +16,9 @@ const INTEGER_LIMITS: Readonly<Record<string, number>> = {
 };
 
 /** What a column's value looks like in JSON, when it is not null. */
-export function columnSchema(column: PgColumn): TSchema {
+export const columnSchema: (column: PgColumn) => TSchema = oncePer(schemaFor);
+
+function schemaFor(column: PgColumn): TSchema {
   if (is(column, PgArray)) return Type.Array(columnSchema(column.baseColumn));
   if (column.enumValues?.length) return choiceOf(column.enumValues);
   const limit = INTEGER_LIMITS[column.columnType];
@@ -26,9 +29,9 @@ export function columnSchema(column: PgColumn): TSchema {
     case "boolean":
       return Type.Boolean();
     case "bigint":
-      return Type.String({ pattern: "^-?\\d+$" });
+      return Type.String({ pattern: "^-?\\d{1,1000}$" });
     case "date":
-      return Type.String({ format: "date-time", pattern: `^${DAY}T.*(Z|[+-]\\d{2}:\\d{2})$` });
+      return Type.String({ format: "date-time", pattern: `^${DAY}T[\\d:.]{5,18}(Z|[+-]\\d{2}:\\d{2})$` });
     case "string":
       return stringSchema(column);
     default:
@@ -46,6 +49,15 @@ export const choiceOf = (values: readonly string[]): TSchema => Type.Union(value
 
 export const orNull = (schema: TSchema, nullable: boolean): TSchema =>
   nullable ? Type.Union([schema, Type.Null()]) : schema;
+
+/** The date formats let the 30th of February through, and JavaScript would read it as a day in March. */
+export function namesNoRealDay(column: PgColumn, value: unknown): boolean {
+  if (Array.isArray(value))
+    return value.some((item) => namesNoRealDay(is(column, PgArray) ? column.baseColumn : column, item));
+  if (typeof value !== "string" || (column.dataType !== "date" && column.columnType !== "PgDateString")) return false;
+  const day = value.slice(0, 10);
+  return new Date(day).toJSON()?.slice(0, 10) !== day || Number.isNaN(Date.parse(value));
+}
 
 /** A value as JSON carries it. Converting one twice changes nothing. */
 export function toJson(value: unknown): unknown {

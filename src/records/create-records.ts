@@ -89,7 +89,7 @@ export function createRecords(deps: RecordsDeps): Records {
   const api: RecordsApi = {
     assignable: (category, table, options) => assignables.declare(category, table, options),
     resource(resource, options = {}) {
-      const { path, views: given, access, states, entity } = resource;
+      const { path, category, views: given, access, states, entity } = resource;
       [given.list, given.detail].forEach(register);
       for (const input of [given.create, given.update]) if (input) registerInput(input);
       for (const [operation, expression] of Object.entries(access)) {
@@ -100,6 +100,9 @@ export function createRecords(deps: RecordsDeps): Records {
         ask(transition.access, `The transition "${name}" of ${path}`);
         distinctAssigned(transition.access, entity.table);
       }
+      const leaves = Object.values(access).flatMap(assignedIn);
+      if (leaves.some((leaf) => leaf.category === category && leaf.param === "id"))
+        assignables.imply(category, entity.table);
       const repository = createRepository(context, resource, options as RepositoryOptions<ResourceViews>);
       return { ...repository, routes: resourceRoutes(context, resource, repository) } as never;
     },

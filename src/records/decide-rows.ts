@@ -42,11 +42,10 @@ export function decideRows(
   return andThen(allSettledValues(lookups), (found) => {
     const byCategory = new Map(groups.map(([category], at) => [category, found[at]]));
     const decisions = questions.map(({ access, record }) => {
-      // An id that is missing or malformed tells nothing of the record, so not even `not` grants.
-      if (assignedIn(access).some((leaf) => idFor(context, leaf, record) === undefined)) return false;
       const answered = answerAssigned(access, (leaf) => {
         const id = idFor(context, leaf, record);
-        return typeof id === "string" && byCategory.get(leaf.category)?.has(id) === true;
+        // A null key names no record. An id that is missing or malformed tells nothing either way.
+        return id === undefined ? undefined : id !== null && byCategory.get(leaf.category)?.has(id);
       });
       return passes(context, answered, questionAbout(asker, record));
     });

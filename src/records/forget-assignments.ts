@@ -21,8 +21,8 @@ export function deleteRows(context: RecordsContext, table: PgTable, where: SQL):
   });
 }
 
-/** Call before a row moves to another parent: whoever reached it through the old one is decided again. */
-export async function touchFormerHolders(
+/** Call before and after a row changes: whoever is assigned to its old parent or its new one is decided again. */
+export async function touchHoldersIfMoved(
   context: RecordsContext,
   table: PgTable,
   id: unknown,

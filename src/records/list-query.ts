@@ -3,6 +3,7 @@ import type { PgColumn } from "drizzle-orm/pg-core";
 import type { Access } from "../policy/access";
 import { invalid, schemaErrors } from "./check-body";
 import { columnSchema, orNull } from "./column-schema";
+import { holdsText } from "./tables";
 import type { View } from "./view";
 
 type Scalar = string | number | boolean;
@@ -59,7 +60,7 @@ export class ListGrammar {
   constructor(view: View) {
     for (const field of view.fields) {
       const add = (name: string, column: PgColumn): unknown => {
-        const isText = /^(?:text|varchar|char)\b(?!.*\[)/.test(column.getSQLType()) && !column.enumValues?.length;
+        const isText = holdsText(column) && !column.enumValues?.length;
         return this.criteria.set(name, { column, read: field.read, schema: columnSchema(column), isText });
       };
       if (field.kind === "column" && /^(?:string|number|boolean|date|bigint)$/.test(field.column.dataType))

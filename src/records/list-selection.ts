@@ -2,12 +2,11 @@ import { and, asc, desc, eq, gt, gte, inArray, isNull, lt, lte, or, type SQL, sq
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { Problem } from "../support/problem";
 import { invalid } from "./check-body";
-import { fromJson } from "./column-schema";
+import { fromJson, namesNoRealDay } from "./column-schema";
 import type { Asker, RecordsContext } from "./context";
 import { type Condition, type Criterion, DEFAULT_PAGE_SIZE, type ListGrammar, type ListQuery } from "./list-query";
 import type { Selection } from "./load-view";
-import { hasCustom } from "./rewrite-access";
-import { rowFilter } from "./row-filter";
+import { allowsEveryRow } from "./row-filter";
 import { containsText } from "./tables";
 
 export interface SortKey {
@@ -35,7 +34,7 @@ export async function selectionFor(
   const hidden = new Set<string>();
   for (const [name, { read }] of grammar.criteria) {
     // A field that is readable on only some records counts as hidden.
-    if (read && (hasCustom(read) || (await rowFilter(context, asker, read, table)) !== true)) hidden.add(name);
+    if (!(await allowsEveryRow(context, asker, read, table))) hidden.add(name);
   }
   const asked = parseSort(grammar, sort);
   const fields = [...hidden.intersection(new Set([...Object.keys(filter), ...asked.map(({ name }) => name)]))];
@@ -43,7 +42,7 @@ export async function selectionFor(
     throw new Problem(403, "forbidden-fields", `You may not filter or sort on ${fields.join(", ")}.`, { fields });
 
   const visible = [...grammar.criteria].filter(([name]) => !hidden.has(name));
-  const conditions = visible.flatMap(([name, { column }]) => conditionsOn(column, filter[name]));
+  const conditions = visible.flatMap(([name, { column }]) => conditionsOn(name, column, filter[name]));
   if (search.trim()) {
     const matches = visible.flatMap(([, { column, isText }]) => (isText ? containsText(column, search.trim()) : []));
     conditions.push(or(...matches) ?? sql`false`);
@@ -59,10 +58,12 @@ export async function selectionFor(
 
 const COMPARISONS = { eq, gt, gte, lt, lte };
 
-function conditionsOn(column: PgColumn, condition: Condition | undefined): SQL[] {
+function conditionsOn(name: string, column: PgColumn, condition: Condition | undefined): SQL[] {
   const comparisons = typeof condition === "object" && condition !== null ? condition : { eq: condition };
   return Object.entries(comparisons).flatMap(([operator, value]: [string, unknown]) => {
     if (value === undefined) return [];
+    if (namesNoRealDay(column, value))
+      throw invalid("invalid-query", [{ field: `filter.${name}`, message: "is not a date of the calendar" }]);
     if (operator === "contains") return containsText(column, String(value));
     if (Array.isArray(value))
       return inArray(

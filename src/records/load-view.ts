@@ -1,5 +1,6 @@
 import { asc, type SQL } from "drizzle-orm";
-import type { PgColumn } from "drizzle-orm/pg-core";
+import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
+import type { Access } from "../policy/access";
 import type { Database } from "../store/store";
 import { idsAt } from "./assignment-resolver";
 import { toJson } from "./column-schema";
@@ -58,15 +59,20 @@ async function attachLinked(db: Database, rows: Row[], name: string, { type, key
 }
 
 function columnsFor({ entity, fields }: View, alsoRead: readonly string[]): Record<string, PgColumn> {
-  const columns = columnsOf(entity.table);
   const guards = fields.flatMap(({ read }) => read ?? []);
+  const shown = fields.flatMap((field) => (field.kind === "link" ? field.links.map(({ key }) => key) : field.name));
+  return columnsToDecide(entity.table, guards, [...shown, ...alsoRead]);
+}
+
+/** The id, the named columns, and those that it takes to decide these expressions for a row. */
+export function columnsToDecide(
+  table: PgTable,
+  expressions: readonly Access[],
+  named: readonly string[] = [],
+): Record<string, PgColumn> {
+  const columns = columnsOf(table);
   // Nobody can tell which columns a custom check looks at, and a missing one could make it grant.
-  if (guards.some(hasCustom)) return columns;
-  const keys = new Set([
-    "id",
-    ...alsoRead,
-    ...guards.flatMap(assignedIn).map(({ param }) => param),
-    ...fields.flatMap((field) => (field.kind === "link" ? field.links.map(({ key }) => key) : field.name)),
-  ]);
+  if (expressions.some(hasCustom)) return columns;
+  const keys = new Set(["id", ...named, ...expressions.flatMap(assignedIn).map(({ param }) => param)]);
   return Object.fromEntries(Object.entries(columns).filter(([key]) => keys.has(key)));
 }

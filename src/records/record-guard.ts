@@ -3,12 +3,18 @@ import { Problem } from "../support/problem";
 import { type Asker, type RecordsContext, refusalFor } from "./context";
 import { decideRow } from "./decide-rows";
 import type { EntityModel } from "./entity";
+import { entitiesOf } from "./find-leaks";
 import { canonicalId, hasId } from "./ids";
+import { columnsToDecide } from "./load-view";
+import { allowsEveryRow } from "./row-filter";
 import type { Subject } from "./state-machine";
-import type { Row } from "./tables";
+import { columnsOf, type Row } from "./tables";
 import type { Failure, Validator } from "./validator";
 
 export type Id = string | number | bigint;
+
+/** Only the columns that the decision needs, the whole row, or the whole row and a lock on it. */
+type Reading = "keys" | "whole" | "locked";
 
 export const notFound = (): Problem => new Problem(404, "not-found", "There is no such record.");
 
@@ -33,16 +39,22 @@ export class RecordGuard {
     if (!(await this.allows(access, row))) throw refusalFor(this.asker);
   }
 
-  /** The whole row. Only a caller who could pass without any assignment learns that it is missing. */
-  async open(access: Access, id: Id, lock = false): Promise<Row> {
+  /** Only a caller who would pass for any record learns that this one is missing. */
+  async open(access: Access, id: Id, reading: Reading): Promise<Row> {
+    const row = await this.read(access, id, reading);
+    if (row) await this.demand(access, row);
+    else if (await allowsEveryRow(this.context, this.asker, access, this.entity.table)) throw notFound();
+    else throw refusalFor(this.asker);
+    return row;
+  }
+
+  async read(access: Access, id: Id, reading: Reading): Promise<Row | undefined> {
     const { table, id: idColumn } = this.entity;
     const canonical = canonicalId(idColumn, id);
-    const query = this.context.store.db.select().from(table).$dynamic();
-    if (lock) query.for("update");
-    const [row] = canonical === undefined ? [] : await query.where(hasId(idColumn, canonical));
-    await this.demand(access, row ?? {});
-    if (!row) throw notFound();
-    return row;
+    if (canonical === undefined) return undefined;
+    const columns = reading === "keys" ? columnsToDecide(table, [access]) : columnsOf(table);
+    const query = this.context.store.db.select(columns).from(table).where(hasId(idColumn, canonical));
+    return (await (reading === "locked" ? query.for("update") : query))[0];
   }
 
   subject<R extends Row>(record: R): Subject<R> {
@@ -52,10 +64,7 @@ export class RecordGuard {
   /** A validator's failures, without data under the name of a field that the caller may not read. */
   async failures<S extends Subject>(validator: Validator<S> | undefined, subject: S): Promise<Failure[]> {
     const errors = (await validator?.validate(subject))?.errors ?? [];
-    const hidden = new Set<string>();
-    for (const { name, read } of errors.length > 0 ? this.entity.fields.values() : []) {
-      if (!(await this.allows(read, subject.record))) hidden.add(name);
-    }
+    const hidden = errors.length > 0 ? await this.#hiddenNames(subject.record) : new Set<string>();
     const keep = (key: string, value: unknown): unknown => {
       if (hidden.has(key)) return undefined;
       return typeof value === "bigint" ? String(value) : value;
@@ -66,5 +75,20 @@ export class RecordGuard {
   async validate<S extends Subject>(validator: Validator<S> | undefined, subject: S): Promise<void> {
     const errors = await this.failures(validator, subject);
     if (errors.length > 0) throw refused(errors);
+  }
+
+  /** A validator may quote any record of a related entity, so its fields must be readable on all of them. */
+  async #hiddenNames(record: Row): Promise<Set<string>> {
+    const hidden = new Set<string>();
+    for (const entity of new Set([this.entity, ...entitiesOf(this.entity.views)])) {
+      for (const { name, read } of entity.fields.values()) {
+        const readable =
+          entity === this.entity
+            ? this.allows(read, record)
+            : allowsEveryRow(this.context, this.asker, read, entity.table);
+        if (!(await readable)) hidden.add(name);
+      }
+    }
+    return hidden;
   }
 }

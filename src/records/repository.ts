@@ -1,19 +1,20 @@
 import { and, count, eq, type SQL, sql } from "drizzle-orm";
 import type { Principal } from "../policy/principal";
 import { applyWrite } from "./apply-write";
-import { checkBody } from "./check-body";
 import { toJson } from "./column-schema";
-import { askerOf, type RecordsContext, type Who } from "./context";
+import { askerOf, type RecordsContext, refusalFor, type Who } from "./context";
 import { asProblem } from "./database-problem";
+import { columnsIn, fixedDefaults } from "./field-values";
 import { deleteRows } from "./forget-assignments";
 import type { Input } from "./input";
 import type { ListQuery } from "./list-query";
 import { selectionFor } from "./list-selection";
 import { loadView } from "./load-view";
-import { changesAnything, columnsIn, planWrite } from "./plan-write";
+import { changesAnything, demandRecord, WritePlanner } from "./plan-write";
 import { projectRows } from "./projection";
 import { type Id, notFound, RecordGuard } from "./record-guard";
 import type { Resource, ResourceViews } from "./resource";
+import { forSomeRecord } from "./rewrite-access";
 import { rowFilter, toSql } from "./row-filter";
 import type { DataOf } from "./shapes";
 import type { Row } from "./tables";
@@ -67,6 +68,7 @@ export function createRepository(
   const { store } = context;
   const { entity, views, access, states, validate = {}, grammar, defaultSort } = resource;
   const { table } = entity;
+  const createsSome = forSomeRecord(access.create);
   const guardFor = (who: Who): RecordGuard => new RecordGuard(context, entity, askerOf(who));
   const byId = (id: unknown): SQL => eq(entity.id, id);
 
@@ -86,8 +88,8 @@ export function createRepository(
   }
 
   async function answer(guard: RecordGuard, id: unknown): Promise<Row> {
-    const [row = {}] = await store.db.select().from(table).where(byId(id));
-    return (await guard.allows(access.detail, row)) ? detailOf(guard, id) : { id: toJson(id) };
+    const row = await guard.read(access.detail, String(id), "keys");
+    return row && (await guard.allows(access.detail, row)) ? detailOf(guard, id) : { id: toJson(id) };
   }
 
   async function announce({ asker }: RecordGuard, id: unknown, event: RecordChange<Row>["event"], transition?: string) {
@@ -106,10 +108,11 @@ export function createRepository(
     write(async () => {
       const guard = guardFor(who);
       const input = inputFor("update");
-      const before = await guard.open(access.update, id, true);
-      checkBody(input, body, !replaces);
+      const before = await guard.open(access.update, id, "locked");
+      demandRecord(body);
       const opens = await guard.allows(access.detail, before);
-      const plan = await planWrite({ context, asker: guard.asker, replaces, opens }, input, body, before);
+      const target = { input, view: views.detail, opens, current: before };
+      const plan = await new WritePlanner(context, guard.asker, replaces).plan(target, body);
       const after = { ...before, ...plan.values };
       await guard.demand(access.update, after);
       await guard.validate(validate.update, { ...guard.subject(after), before });
@@ -120,8 +123,9 @@ export function createRepository(
   return {
     async list(who, query = {}, own) {
       const asker = askerOf(who);
-      grammar.check(query);
       const allowed = await rowFilter(context, asker, access.list, table);
+      if (allowed === false) throw refusalFor(asker);
+      grammar.check(query);
       const selection = await selectionFor(context, asker, { table, grammar, defaultSort }, query);
       // Drizzle does not bracket the operands of `and`, and a raw `a or b` must not escape it.
       const where = and(toSql(allowed), selection.where, own && sql`(${own})`);
@@ -135,18 +139,19 @@ export function createRepository(
     },
     async find(who, id) {
       const guard = guardFor(who);
-      return detailOf(guard, (await guard.open(access.detail, id)).id);
+      return detailOf(guard, (await guard.open(access.detail, id, "keys")).id);
     },
     create: (who, body: unknown) =>
       write(async () => {
         const guard = guardFor(who);
         const input = inputFor("create");
-        checkBody(input, body, false);
-        const given = columnsIn(input, body);
-        const stamped = resource.stamp?.(guard.subject(given)) ?? {};
-        const record = { ...given, ...stamped };
+        await guard.demand(createsSome, {});
+        demandRecord(body);
+        const stamped = resource.stamp?.(guard.subject(columnsIn(input, body))) ?? {};
+        const target = { input, view: views.detail, opens: true, preset: stamped };
+        const plan = await new WritePlanner(context, guard.asker, false).plan(target, body);
+        const record = { ...fixedDefaults(entity), ...plan.values, ...stamped };
         await guard.demand(access.create, record);
-        const plan = await planWrite({ context, asker: guard.asker, replaces: false, opens: true }, input, body);
         await guard.validate(validate.create, guard.subject(record));
         const id = await applyWrite(context, plan, stamped);
         await announce(guard, id, "created");
@@ -157,19 +162,19 @@ export function createRepository(
     delete: (who, id) =>
       write(async () => {
         const guard = guardFor(who);
-        const row = await guard.open(access.delete, id, true);
+        const row = await guard.open(access.delete, id, "locked");
         await guard.validate(validate.delete, guard.subject(row));
         await announce(guard, row.id, "deleted");
         await deleteRows(context, table, byId(row.id));
       }, true),
     async transitions(who, id) {
       const guard = guardFor(who);
-      const row = await guard.open(access.detail, id);
+      const row = await guard.open(access.detail, id, "whole");
       return states ? transitionOptions(guard, states, row) : [];
     },
     async transition(who, id, name) {
       const guard = guardFor(who);
-      const seen = await guard.open(access.detail, id);
+      const seen = await guard.open(access.detail, id, "whole");
       return write(async () => {
         await makeTransition(guard, states, name, seen, access.detail);
         await announce(guard, seen.id, "transitioned", name);

@@ -5,10 +5,10 @@ import type { RuleDefinition } from "../policy/rule";
 import { callerLocation } from "../policy/source-location";
 import { SetupError } from "../support/setup-error";
 import type { EntityModel } from "./entity";
-import type { Input, InputField } from "./input";
+import { type Input, type InputField, unsetColumn } from "./input";
 import { ListGrammar } from "./list-query";
 import { parseSort, type SortKey } from "./list-selection";
-import { relax, simplify } from "./rewrite-access";
+import { forSomeRecord, relax, simplify } from "./rewrite-access";
 import { distinctAssigned } from "./row-filter";
 import type { StateMachine, Subject } from "./state-machine";
 import { tableOf } from "./tables";
@@ -52,9 +52,13 @@ type AnyDefinition<Views extends ResourceViews> = ResourceDefinition<Record<stri
 /** A REST resource as data. Put `rules` in the policy, and hand the whole to `gate.resource`. */
 export interface Resource<Views extends ResourceViews = ResourceViews>
   extends Omit<AnyDefinition<Views>, "access" | "sort"> {
+  /** @internal */
   readonly entity: EntityModel;
-  readonly access: Readonly<Record<Operation, Access>>;
+  /** What each operation needs, to use again in rules of your own. */
+  readonly access: Readonly<Record<Operation, Access<never>>>;
+  /** @internal */
   readonly grammar: ListGrammar;
+  /** @internal */
   readonly defaultSort: readonly SortKey[];
   /** One exact rule for each route, derived from `access`. */
   readonly rules: readonly RuleDefinition<never>[];
@@ -67,7 +71,8 @@ export function defineResource<T extends PgTable, const Views extends ResourceVi
 ): Resource<Views> {
   const definition = typed as AnyDefinition<Views>;
   const { category, views, sort = "", access: given = {} } = definition;
-  const accessTo = (operation: Operation): Access => given[operation] ?? can(`${category}:${operation}`);
+  // These fit any policy's type. `definePolicy` checks their permissions against its catalog.
+  const accessTo = (operation: Operation) => (given[operation] ?? can(`${category}:${operation}`)) as Access<never>;
   const access = {
     list: accessTo("list"),
     detail: accessTo("detail"),
@@ -89,7 +94,6 @@ function rulesOf(
   access: Record<Operation, Access>,
 ): RuleDefinition[] {
   const forList = relax(access.list, ({ kind }) => kind === "assigned");
-  const forNew = relax(access.create, ({ kind }) => kind === "assigned" || kind === "custom");
   const forOne = (given: Access): Access =>
     relax(given, (leaf) => leaf.kind === "custom" || (leaf.kind === "assigned" && leaf.param !== "id"));
   const one = `${path}/{id}`;
@@ -102,7 +106,7 @@ function rulesOf(
     http("GET", path, forList),
     http("POST", `${path}/list`, forList, reads),
     http("GET", one, forOne(access.detail)),
-    views.create ? http("POST", path, forNew) : [],
+    views.create ? http("POST", path, forSomeRecord(access.create)) : [],
     views.update ? http(["PUT", "PATCH"], one, forOne(access.update)) : [],
     http("DELETE", one, forOne(access.delete)),
     states ? [http("GET", `${one}/transitions`, forOne(access.detail)), ...transitions] : [],
@@ -110,7 +114,10 @@ function rulesOf(
   ].flat();
 }
 
-function checkDefinition(entity: EntityModel, { path, views, states, sort }: AnyDefinition<ResourceViews>): void {
+function checkDefinition(
+  entity: EntityModel,
+  { path, views, states, sort, stamp }: AnyDefinition<ResourceViews>,
+): void {
   const refuse = (why: string): SetupError => new SetupError("invalid-resource", `The resource ${path} ${why}.`);
   if (!/^(?:\/[\w.-]+)+$/.test(path)) throw refuse("needs a path of fixed segments, such as /api/notes");
   const foreign = Object.values(views).find((view) => view && view.entity !== entity);
@@ -121,6 +128,9 @@ function checkDefinition(entity: EntityModel, { path, views, states, sort }: Any
   if (writes(views.create, states?.key) || writes(views.update, states?.key))
     throw refuse(`lets a body set "${states?.key}", which would skip its transitions. Take it out of the input`);
   if (writes(views.update, "id")) throw refuse("lets an update change the id. Take it out of the input");
+  const unset = views.create && !stamp && unsetColumn(views.create);
+  if (unset)
+    throw refuse(`cannot create a record without "${unset}". Add it to ${views.create?.name}, or give a stamp`);
   const { criteria } = new ListGrammar(views.list);
   const stray = sort?.match(/[^-,\s][^,\s]*/g)?.find((name) => !criteria.has(name));
   if (stray) throw refuse(`is sorted by "${stray}", which is not a field of ${views.list.name}`);

@@ -16,11 +16,14 @@ export function mapLeaves(access: Access, change: (leaf: Access, negated: boolea
   return { ...access, operands: access.operands.map((operand) => mapLeaves(operand, change, negated)) };
 }
 
-/** The expression with each `assigned` replaced by its answer, so that the one evaluator decides the rest. */
-export function answerAssigned(access: Access, answer: (leaf: Assigned) => boolean): Access {
-  return mapLeaves(access, (leaf) => {
+/**
+ * The expression with each `assigned` replaced by its answer, so that the one evaluator decides the rest.
+ * One that has no answer counts against the caller, under `not` too.
+ */
+export function answerAssigned(access: Access, answer: (leaf: Assigned) => boolean | undefined): Access {
+  return mapLeaves(access, (leaf, negated) => {
     if (leaf.kind !== "assigned") return leaf;
-    return answer(leaf) ? permitAll : denyAll;
+    return (answer(leaf) ?? negated) ? permitAll : denyAll;
   });
 }
 
@@ -35,6 +38,9 @@ export function relax(access: Access, needsRecord: (leaf: Access) => boolean): A
     }),
   );
 }
+
+export const forSomeRecord = (access: Access): Access =>
+  relax(access, ({ kind }) => kind === "assigned" || kind === "custom");
 
 /** Drops "signed in" where a permission beside it says as much, and flattens, so that the rule reads well. */
 export function simplify(access: Access): Access {

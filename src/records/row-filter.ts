@@ -30,6 +30,32 @@ export async function rowFilter(
   access: Access,
   table: PgTable,
 ): Promise<RowFilter> {
+  const { filter, peeked } = await filterBlindly(context, asker, access, table);
+  if (peeked.size === 0) return filter;
+  throw new SetupError(
+    "unfilterable-access",
+    `The check "${[...peeked][0]}" looks at the record, so it cannot filter ${getTableName(table)} in SQL. Use assigned(), or a where of your own.`,
+  );
+}
+
+/** Whether the caller passes whatever the row holds, so that no answer about a row can tell them anything. */
+export async function allowsEveryRow(
+  context: RecordsContext,
+  asker: Asker,
+  access: Access | undefined,
+  table: PgTable,
+): Promise<boolean> {
+  if (!access) return true;
+  const { filter, peeked } = await filterBlindly(context, asker, access, table);
+  return filter === true && peeked.size === 0;
+}
+
+async function filterBlindly(
+  context: RecordsContext,
+  asker: Asker,
+  access: Access,
+  table: PgTable,
+): Promise<{ filter: RowFilter; peeked: ReadonlySet<string> }> {
   const leaves = distinctAssigned(access, table);
   const { blind, question, peeked } = withoutRecord(access, asker);
 
@@ -44,12 +70,7 @@ export async function rowFilter(
     return choose(condition, await split(rest, [...held, assignmentKey(leaf)]), otherwise);
   }
 
-  const filter = await split(leaves, []);
-  if (peeked.size === 0) return filter;
-  throw new SetupError(
-    "unfilterable-access",
-    `The check "${[...peeked][0]}" looks at the record, so it cannot filter ${getTableName(table)} in SQL. Use assigned(), or a where of your own.`,
-  );
+  return { filter: await split(leaves, []), peeked };
 }
 
 /** Refuses an expression that cannot be asked of this table's rows. */
@@ -79,9 +100,18 @@ function withoutRecord(access: Access, asker: Asker): { blind: Access; question:
       throw new Error("There is no single record to look at.");
     };
     const absent = new Proxy({}, { get: peek, has: peek, ownKeys: peek, getOwnPropertyDescriptor: peek });
-    let answer: ReturnType<typeof leaf.check> | undefined;
+    const ask = async () => {
+      try {
+        return await leaf.check({ ...asker, params: absent, record: absent });
+      } catch (error) {
+        // The result is dropped after a peek, and that is no failure to log.
+        if (peeked.has(leaf.name)) return false;
+        throw error;
+      }
+    };
+    let answer: ReturnType<typeof ask> | undefined;
     return custom(leaf.name, () => {
-      answer ??= leaf.check({ ...asker, params: absent, record: absent });
+      answer ??= ask();
       return answer;
     });
   });

@@ -16,10 +16,15 @@ export function keyOf(column: PgColumn): string {
   return Object.entries(columnsOf(tableOf(column))).find(([, own]) => own === column)?.[0] ?? column.name;
 }
 
+export const holdsText = (column: PgColumn): boolean => /^(?:text|varchar|char)\b(?!.*\[)/.test(column.getSQLType());
+
 export function idColumnOf(table: PgTable): PgColumn {
   const { id } = columnsOf(table);
-  if (id?.primary) return id;
-  throw new SetupError("invalid-entity", `The table ${getTableName(table)} needs a primary key named id.`);
+  if (id?.primary && (comparableType(id) !== "text" || holdsText(id))) return id;
+  throw new SetupError(
+    "invalid-entity",
+    `The table ${getTableName(table)} needs a primary key named id, which is a UUID, an integer or text.`,
+  );
 }
 
 export interface Reference {

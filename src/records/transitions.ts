@@ -39,7 +39,7 @@ export async function makeTransition(
     const known = [...(states?.transitions.keys() ?? [])].join(", ");
     throw new Problem(404, "unknown-transition", `There is no such transition. There are: ${known}.`);
   }
-  const row = await guard.open(opens, String(seen.id), true);
+  const row = await guard.open(opens, String(seen.id), "locked");
   const { allowed, errors } = await assess(guard, states, transition, row);
   if (!allowed) throw refusalFor(guard.asker);
   if (errors.length > 0) throw refused(errors);
