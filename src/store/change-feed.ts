@@ -55,7 +55,7 @@ export class ChangeFeed {
 
   async start(): Promise<void> {
     const { store, staleAfterMs } = this.deps;
-    const poll = setInterval(() => (this.#alone && this.deps.lease.holds) || this.#tryRead(), staleAfterMs / 5).unref();
+    const poll = setInterval(() => this.#poll(), staleAfterMs / 5).unref();
     const prune = setInterval(() => this.#prune(), KEEP_CHANGES_MS).unref();
     this.#stoppers = [
       () => clearInterval(poll),
@@ -64,7 +64,7 @@ export class ChangeFeed {
       store.bus.subscribe(TOPIC, this.#readKnownChange),
       store.bus.onGap(() => {
         this.#reloadAll = true;
-        void this.#tryRead();
+        return this.#readKnownChange();
       }),
     ];
     try {
@@ -105,8 +105,8 @@ export class ChangeFeed {
     await this.#read().catch(() => this.deps.lease.end());
   };
 
-  #tryRead(): Promise<void> {
-    return this.#read().catch(() => {});
+  #poll(): void {
+    if (!(this.#alone && this.deps.lease.holds)) this.#read().catch(() => {});
   }
 
   /** Resolves after a read that began after this call. */
@@ -146,7 +146,13 @@ export class ChangeFeed {
     const { position, userIds, roleIds, everything } = await readChanges(connection, since);
     const mayBePruned = !this.#alone && position.time - (since?.time ?? 0) > KEEP_CHANGES_MS / 2;
     const changed = { userIds, roleIds, everything: everything || mayBePruned || userIds.size > MOST_PATCHED };
-    return { position, apply: await this.deps.load(connection, changed) };
+    try {
+      return { position, apply: await this.deps.load(connection, changed) };
+    } catch (error) {
+      // A poll can learn of a change as well.
+      if (changed.everything || userIds.size + roleIds.size > 0) this.deps.lease.end();
+      throw error;
+    }
   }
 
   #prune(): void {

@@ -1,7 +1,7 @@
 import type { Logger } from "../support/logger";
 import { unavailable } from "../support/problem";
 import { SetupError } from "../support/setup-error";
-import { Inbox } from "./bus/inbox";
+import { GAP, Inbox } from "./bus/inbox";
 import { createDatabase } from "./create-database";
 import type { Driver } from "./drivers/driver";
 import { applyMigrations, type Migration, ownMigrations, readMigrations } from "./migrations";
@@ -23,7 +23,6 @@ export function createStore(settings: StoreSettings, { log }: { readonly log: Lo
   const transactions = new Transactions(opened, log);
   const db = createDatabase(transactions);
   const inbox = new Inbox(log);
-  const gapListeners = new Set<() => void>();
 
   const migrate = (on: Driver, migrations: Migration[]): Promise<void> =>
     on.transaction((connection) => applyMigrations(connection, migrations), { unhurried: true });
@@ -31,9 +30,7 @@ export function createStore(settings: StoreSettings, { log }: { readonly log: Lo
   async function open(): Promise<void> {
     const candidate = await openDriver(settings, log, {
       onMessage: (message) => inbox.receive(message),
-      onGap() {
-        for (const listener of gapListeners) listener();
-      },
+      onGap: () => inbox.receive(GAP),
     });
     try {
       await migrate(candidate, ownMigrations());
@@ -50,10 +47,7 @@ export function createStore(settings: StoreSettings, { log }: { readonly log: Lo
     bus: {
       publish: async (topic, payload) => opened().publish({ topic, payload }, transactions.around()),
       subscribe: (topic, listener) => inbox.subscribe(topic, listener),
-      onGap(listener) {
-        gapListeners.add(listener);
-        return () => gapListeners.delete(listener);
-      },
+      onGap: (listener) => inbox.subscribe(GAP.topic, listener),
     },
     get inTransaction() {
       return transactions.isOpen;

@@ -15,8 +15,8 @@ export interface Bus {
   publish(topic: string, payload: string): Promise<void>;
   /** Returns the function that unsubscribes. */
   subscribe(topic: string, listener: BusListener): () => void;
-  /** Called when the bus is back after a break, in which messages may have been lost. */
-  onGap(listener: () => void): () => void;
+  /** Called where messages may have been lost. If it returns a promise, those that follow wait for it. */
+  onGap(listener: () => unknown): () => void;
 }
 
 export interface Store {

@@ -4,7 +4,7 @@ import type { Logger } from "../support/logger";
 import type { Connection, Driver, RowShape } from "./drivers/driver";
 
 class Transaction {
-  state: "open" | "committing" | "rolled back" = "open";
+  state: "open" | "committing" | "committed" | "rolled back" = "open";
   failure: { readonly error: unknown } | undefined;
   writes = 0;
   readonly settling = new Set<() => Promise<void>>();
@@ -51,8 +51,8 @@ export class Transactions implements Connection {
 
   afterCommit(work: () => Awaitable<void>): Awaitable<void> {
     const transaction = this.#context.getStore();
-    if (transaction?.state === "open") transaction.afterwards.push(work);
-    else if (transaction?.state !== "rolled back") return work();
+    if (!transaction || transaction.state === "committed") return work();
+    if (transaction.state !== "rolled back") transaction.afterwards.push(work);
   }
 
   settleOnCommit(work: () => Promise<void>): void {
@@ -104,6 +104,7 @@ export class Transactions implements Connection {
 
     try {
       const result = await this.driver().transaction(inside, { settle });
+      if (transaction) transaction.state = "committed";
       await this.#runAll(transaction?.afterwards);
       return result;
     } catch (error) {

@@ -12,6 +12,10 @@ async function connectFar(options?: { staleAfterMs: number }, query = "") {
   expect(far.can("ann", "note:list")).toBe(true);
 }
 
+const dropListeners = () =>
+  near.store.db.execute(`select pg_terminate_backend(pid) from pg_stat_activity
+    where datname = current_database() and application_name = 'portcullis listener'`);
+
 beforeEach(async () => {
   database = await freshDatabase("postgres");
   proxy = await freezableProxy(database.databaseUrl);
@@ -65,6 +69,43 @@ test("a message never overtakes the revocation before it", async () => {
   expect(await allowed).toBe(false);
 });
 
+test("nor one that was lost while the instance was not listening", async () => {
+  await connectFar();
+  const allowed = new Promise((resolve) => far.store.bus.subscribe("news", () => resolve(far.can("ann", "note:list"))));
+  await near.store.db.execute("update portcullis.roles set permissions = '{}'");
+  await near.store.transaction(async (db) => {
+    // The lock keeps the reload waiting until the message has arrived.
+    await db.execute("lock table portcullis.role_inherits");
+    await dropListeners();
+    await eventually(() => far.store.log.text().includes("Listening to other instances again."));
+    await near.store.outside(() => near.store.bus.publish("news", "secret"));
+    await Bun.sleep(100);
+  });
+  expect(await allowed).toBe(false);
+});
+
+test("an instance that hears of a change and cannot read it is stale before the next message", async () => {
+  await connectFar();
+  const current = new Promise((resolve) => far.store.bus.subscribe("news", () => resolve(far.directory.isCurrent())));
+  await near.store.transaction(async (db) => {
+    await near.setPermissions(roleId, []);
+    await db.execute("alter table portcullis.changes rename to hidden");
+    await near.store.bus.publish("news", "secret");
+  });
+  expect(await current).toBe(false);
+  await near.store.db.execute("alter table portcullis.hidden rename to changes");
+  await far.directory.catchUp();
+  expect([far.directory.isCurrent(), far.can("ann", "note:list")]).toEqual([true, false]);
+});
+
+test("so is one that finds the change by itself", async () => {
+  await connectFar();
+  await near.store.db.execute(`alter table portcullis.role_inherits rename to hidden;
+    insert into portcullis.changes (user_ids, role_ids, everything) values ('{}', '{${roleId}}', false)`);
+  await failureOf(far.directory.catchUp());
+  expect(far.directory.isCurrent()).toBe(false);
+});
+
 test("a change that commits after a later one is not skipped", async () => {
   await connectFar();
   await near.store.transaction(async () => {
@@ -79,8 +120,7 @@ test("a change that commits after a later one is not skipped", async () => {
 test("after its listening connection is closed an instance reloads everything", async () => {
   await connectFar();
   await near.store.db.execute("update portcullis.roles set permissions = '{}'");
-  await near.store.db.execute(`select pg_terminate_backend(pid) from pg_stat_activity
-    where datname = current_database() and application_name = 'portcullis listener'`);
+  await dropListeners();
   await eventually(() => far.can("ann", "note:list") === false);
   expect(far.store.log.text()).toContain("Listening to other instances again.");
 });

@@ -102,6 +102,25 @@ describe.each([...databaseKinds])("the store on %s", (kind) => {
     expect(store.log.text()).toContain("Work that follows a commit failed.");
   });
 
+  test("work that is handed over during a commit that fails never runs", async () => {
+    await store.db.execute("create table checked_late (n int unique deferrable initially deferred)");
+    let ran = false;
+    let straggler;
+    await failureOf(
+      store.transaction(async (db) => {
+        await db.execute("insert into checked_late values (1), (1)");
+        straggler = (async () => {
+          while (store.inTransaction) await null;
+          await store.afterCommit(() => {
+            ran = true;
+          });
+        })();
+      }),
+    );
+    await straggler;
+    expect(ran).toBe(false);
+  });
+
   test("Drizzle's own transaction takes a configuration, is followed too, and can roll back", async () => {
     const level = await store.db.transaction(async () => store.db.execute("show transaction_isolation"), {
       isolationLevel: "serializable",

@@ -3,10 +3,13 @@ import type { BusListener } from "../store";
 import type { BusMessage } from "./envelope";
 import { BACKLOG_LIMIT } from "./outbox";
 
+/** Stands in the queue where messages were lost, so that what follows waits for its listeners too. */
+export const GAP: BusMessage = { topic: "(gap)", payload: "" };
+
 /** Hands messages to their listeners in order, and holds later ones back while a listener's promise is pending. */
 export class Inbox {
   readonly #subscriptions = new Set<{ readonly topic: string; readonly listener: BusListener }>();
-  #queue: BusMessage[] = [];
+  readonly #queue: BusMessage[] = [];
   #size = 0;
   #delivering = false;
 
@@ -22,6 +25,7 @@ export class Inbox {
     if (this.#size > BACKLOG_LIMIT) {
       this.log.warn("Messages from other instances came faster than they could be delivered, and were dropped.");
       this.#take();
+      this.#queue.push(GAP);
     }
     this.#queue.push(message);
     this.#size += message.topic.length + message.payload.length;

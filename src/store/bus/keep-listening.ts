@@ -24,7 +24,7 @@ export async function keepListening(url: string, log: Logger, events: ListeningE
   let timer: Timer | undefined;
   let listening = false;
 
-  async function listen(): Promise<void> {
+  async function listen(onListening?: () => void): Promise<void> {
     const client: Sql = connect(url, {
       max: 1,
       connection: { application_name: "portcullis listener" },
@@ -32,13 +32,16 @@ export async function keepListening(url: string, log: Logger, events: ListeningE
       max_lifetime: 0,
       fetch_types: false,
       query_timeout: ANSWER_WITHIN_SECONDS,
-      onnotify: (_channel: string, payload: string) => client === current && events.onNotification(payload),
+      onnotify: (_channel: string, payload: string) =>
+        listening && client === current && events.onNotification(payload),
       onclose: (_id: number, error?: Error) => listening && replace(client, error),
     });
     current = client;
     await client.unsafe(`listen ${BUS_CHANNEL}`);
     if (client !== current) return;
+    // In one step, so that no notification gets ahead of the news that others were lost.
     listening = true;
+    onListening?.();
     ping(client);
   }
 
@@ -59,12 +62,9 @@ export async function keepListening(url: string, log: Logger, events: ListeningE
     }
     void drop();
     timer = setTimeout(() => {
-      const attempt = listen();
+      const attempt = listen(events.onResumed);
       const attempted = current;
-      attempt.then(
-        () => listening && events.onResumed(),
-        (failure: unknown) => replace(attempted, failure),
-      );
+      attempt.catch((failure: unknown) => replace(attempted, failure));
     }, RETRY_AFTER_MS).unref();
   }
 
