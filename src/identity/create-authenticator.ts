@@ -10,7 +10,8 @@ import type { IdentitySettings } from "./settings";
 import type { SignedTokens } from "./signed-tokens";
 
 const MAX_BEARER_LENGTH = 16_384;
-const BEARER = /^Bearer +([\w.~+/-]+=*)$/i;
+/** Neither a JWT nor a key is padded. */
+const BEARER = /^Bearer ([\w.-]+)$/;
 
 interface Parts {
   readonly settings: IdentitySettings;
@@ -42,6 +43,12 @@ export function createAuthenticator(
     settings.credentialCacheSize,
   );
 
+  /** In one spelling, so that the holder of a token cannot fill the cache with others. */
+  function identifyByBearer(authorization: string): Awaitable<Credential | "invalid"> {
+    const isUsual = authorization.startsWith("Bearer ") && authorization[7] !== " ";
+    return bearers.identify(isUsual ? authorization : authorization.replace(/^bearer +/i, "Bearer "));
+  }
+
   function orHook(request: Request, own: Awaitable<Identification>): Awaitable<Identification> {
     if (hook === undefined) return own;
     return andThen(own, (found) =>
@@ -60,10 +67,10 @@ export function createAuthenticator(
       // A proxy's Basic sign-in makes a browser send this header beside the cookie. A bad bearer never falls back to it.
       const isBearer =
         authorization !== null && (authorization.startsWith("Bearer ") || /^bearer\b/i.test(authorization));
-      return orHook(request, isBearer ? bearers.identify(authorization) : identifyByCookie(request));
+      return orHook(request, isBearer ? identifyByBearer(authorization) : identifyByCookie(request));
     },
     identifyBearer(authorization) {
-      const own = bearers.identify(authorization);
+      const own = identifyByBearer(authorization);
       if (hook === undefined || !/^[\x20-\x7e]+$/.test(authorization)) return own;
       const request = new Request(publicUrl ?? "http://localhost/", { headers: { authorization } });
       return andThen(orHook(request, own), (found) => (found === "none" ? "invalid" : found));

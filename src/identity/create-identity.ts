@@ -93,7 +93,7 @@ export function createIdentity(deps: IdentityDeps, options: IdentityOptions = {}
   async function upkeep(): Promise<void> {
     await keys.saveUses();
     await clearExpired(deps);
-    // In case loading failed when a rotation was announced.
+    // The bus delivers at most once.
     await keyring.reload();
   }
 

@@ -43,9 +43,9 @@ export function createSignedTokens(deps: IdentityDeps, keyring: Keyring): Signed
 
   return {
     verify,
-    sign(purpose, claims, expiresAt) {
+    async sign(purpose, claims, expiresAt) {
       const registered = { iss: OWN_ISSUER, aud: audienceFor(purpose), exp: Math.floor(expiresAt / 1000), iat: false };
-      return keyring.current().jwt.sign({ ...claims, ...registered });
+      return (await keyring.current()).jwt.sign({ ...claims, ...registered });
     },
     async credential(via, token) {
       const verified = await verify(via, token);

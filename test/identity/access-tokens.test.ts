@@ -134,6 +134,15 @@ describe("the cache", () => {
     expect(await again).toMatchObject({ via: "token" });
   });
 
+  test("holds a token once, however the header is spelt", async () => {
+    const { identifyBearer } = site.identity.authenticator;
+    const token = await site.tokenFor("admin");
+    const credential = await identifyBearer(`Bearer ${token}`);
+    expect(credential).toMatchObject({ via: "token" });
+    for (const scheme of ["bEARER ", "Bearer    "]) expect(identifyBearer(scheme + token)).toBe(credential);
+    expect(await identifyBearer(`Bearer ${token}=`)).toBe("invalid");
+  });
+
   test("is not touched by junk, which causes no query either", async () => {
     const token = await site.tokenFor("admin");
     await site.status(token);

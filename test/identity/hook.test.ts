@@ -108,6 +108,15 @@ test("another site cannot make a browser act with the hook's cookie", async () =
   expect(await upgrade("https://other.example.com")).toBe("none");
 });
 
+test("nor with what a proxy vouches for, though it may send a bearer token of its own", async () => {
+  const post = async (headers: Record<string, string>) =>
+    (await site.request("POST", "/echo", { body: {}, headers })).status;
+  const origin = "https://other.example.com";
+  const authorization = vouchFor({ subject: "4" }, "Basic YWRhOnNlY3JldA==");
+  expect([await post({ authorization }), await post({ authorization, origin })]).toEqual([200, 401]);
+  expect(await post({ authorization: `Bearer ${vouchFor({ subject: "4" })}`, origin })).toBe(200);
+});
+
 test("it sees a CONNECT frame's Authorization header, and the socket closes when its answer expires", async () => {
   await expect(connectStomp(site.wsUrl, "a-stranger")).rejects.toMatchObject({ code: "unauthenticated" });
   const socket = await connectStomp(site.wsUrl, vouchFor({ subject: "5", expiresAt: new Date(site.now() + HOUR) }));

@@ -2,6 +2,7 @@ import { describe, expect, spyOn, test } from "bun:test";
 import { decodeJwt, decodeProtectedHeader, SignJWT } from "jose";
 import { secrets } from "../../src/store/schema/identity";
 import { databaseKinds } from "../support/databases";
+import { connectStomp } from "../support/stomp";
 import { cookieHeader, eventually, HOUR, json, SECRET, startSite } from "./support";
 
 describe("the generated secret", () => {
@@ -52,6 +53,25 @@ describe("the generated secret", () => {
       .sign(Buffer.from(SECRET));
     expect(await two.queriesOf(async () => expect(await two.status(invented)).toBe(401))).toBe(0);
     expect(await two.status(token)).toBe(200);
+  });
+
+  test("is revoked everywhere even while the new one cannot be read, and sockets close", async () => {
+    await using one = await startSite();
+    await using two = await startSite({ databaseUrl: one.databaseUrl });
+    const before = await one.signIn((await one.newUser()).username);
+    expect(await two.status(before.token)).toBe(200);
+    const socket = await connectStomp(two.wsUrl, before.token);
+
+    await one.gate.transaction(async () => {
+      await one.gate.rotateSecret({ revoke: true });
+      await one.db.execute("alter table portcullis.secrets rename to hidden");
+    });
+    expect(await one.status(before.token)).toBe(401);
+    await eventually(async () => (await two.status(before.token)) === 401);
+    await socket.closed;
+
+    await one.db.execute("alter table portcullis.hidden rename to secrets");
+    expect(await one.status((await json(await two.refresh(before.refreshToken))).token)).toBe(200);
   });
 });
 

@@ -68,11 +68,15 @@ export function createHook(
     return pending;
   }
 
-  /** The hook may trust a cookie, which a browser attaches to what another site makes it send. */
+  /**
+   * The hook may trust what a browser adds to any request, even one that another site makes it send: a cookie, a Basic
+   * sign-in, or the certificate or address that a proxy vouches for. Only a bearer token is never added so.
+   */
   function isForgeable(request: Request): boolean {
     const { headers, method } = request;
     const acts = !SAFE_METHODS.includes(method) || headers.has("upgrade");
-    return acts && headers.has("cookie") && headers.has("origin") && !origins.isOwn(request);
+    if (!acts || !headers.has("origin") || origins.isOwn(request)) return false;
+    return headers.has("cookie") || !/^bearer /i.test(headers.get("authorization") ?? "");
   }
 
   return async (request) => {
