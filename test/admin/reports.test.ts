@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { parse } from "csv-parse/sync";
 import { databaseKinds } from "../support/databases";
-import { catalog, expectOk, expectProblem, type NotesGate, startNotesGate } from "./notes-gate";
+import { expectOk, expectProblem, type NotesGate, startNotesGate } from "./notes-gate";
+import { catalog } from "./notes-policy";
 
 describe.each([...databaseKinds])("reports on %s", (database) => {
   let site: NotesGate;
@@ -33,7 +34,7 @@ describe.each([...databaseKinds])("reports on %s", (database) => {
           module: "notes",
           matcher: "GET /notes/{id}",
           access: "note:detail or (note:read-assigned and assigned to note {id})",
-          source: expect.stringMatching(/notes-gate\.ts:\d+$/),
+          source: expect.stringMatching(/notes-policy\.ts:\d+$/),
           reportOnly: false,
         },
       ],

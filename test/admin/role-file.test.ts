@@ -3,7 +3,8 @@ import { defineCatalog } from "../../src/catalog/catalog";
 import { portcullis } from "../../src/gate/portcullis";
 import { definePolicy } from "../../src/policy/policy";
 import { databaseKinds, freshDatabase } from "../support/databases";
-import { expectOk, expectProblem, type NotesGate, policy, startNotesGate } from "./notes-gate";
+import { expectOk, expectProblem, type NotesGate, startNotesGate } from "./notes-gate";
+import { policy } from "./notes-policy";
 
 const file = (...roles) => ({ version: 1, roles });
 const lead = { name: "lead", description: "Leads", permissions: ["note:write"], inherits: ["member"] };
@@ -48,6 +49,16 @@ describe.each([...databaseKinds])("roles as a file on %s", (database) => {
     await expectProblem(send(file(lead, member, { ...lead, name: "LEAD" })), 409, "name-taken");
     await expectProblem(send(file(lead), "?prune=true"), 422, "invalid-role-file");
     expect(await exported()).toEqual(before);
+  });
+
+  test("a file is read as Windows saves it, and one in a code page is refused", async () => {
+    const text = JSON.stringify(file({ name: "Büro", permissions: [] }));
+    const send = (bytes) => site.admin("POST /import/roles?dryRun=true", bytes);
+    for (const encoding of ["utf8", "utf16le"] as const)
+      expect((await send(Buffer.from(`\uFEFF${text}`, encoding))).body.changes).toMatchObject([{ name: "Büro" }]);
+    expect((await expectProblem(send(Buffer.from(text, "latin1")), 422, "invalid-role-file")).detail).toContain(
+      "UTF-8",
+    );
   });
 
   test("roles that the file lacks stay, unless it prunes", async () => {

@@ -16,6 +16,10 @@ export function decodeText(bytes: Uint8Array, named?: string): string {
   throw refuse("invalid-encoding", `The file is not valid ${encoding}. Save it as "CSV UTF-8", or name its encoding.`);
 }
 
+/** `undefined` if it is neither UTF-8 nor UTF-16. */
+export const decodeUnicode = (bytes: Uint8Array): string | undefined =>
+  tryDecode(bytes, markedEncoding(bytes) ?? unmarkedUtf16(bytes) ?? "utf-8");
+
 function refuseSpreadsheet([first, second, third, fourth]: Uint8Array): void {
   const isZip = first === 0x50 && second === 0x4b && third === 3 && fourth === 4;
   if (isZip || (first === 0xd0 && second === 0xcf && third === 0x11))

@@ -5,12 +5,13 @@ import { Problem } from "../../support/problem";
 import type { WriteDeps } from "../admin-deps";
 import type { Actor } from "../authority/actor";
 import { writeAs } from "../authority/write-as";
+import { decodeUnicode } from "../csv/decode-text";
 import { applyRoleChanges, isRealChange } from "./apply-role-changes";
 import { checkRoleChanges, keyOf, type RoleChange } from "./check-role-changes";
 import { type RoleDefinition, roleContent, toRoleRow } from "./role";
 import { findRoles, type RoleRow } from "./role-rows";
 
-export const MAX_IMPORTED_ROLES = 20_000;
+const MAX_IMPORTED_ROLES = 20_000;
 
 const strict = { additionalProperties: false };
 const names = Type.Array(Type.String());
@@ -63,7 +64,7 @@ export async function exportRoles({ store, catalog }: WriteDeps): Promise<RoleFi
   return { version: 1, roles };
 }
 
-/** `file` is the JSON text or its parsed value. All of it is applied, or none. */
+/** `file` is the bytes, the JSON text or its parsed value. All of it is applied, or none. */
 export async function importRoles(
   deps: WriteDeps,
   actor: Actor,
@@ -92,7 +93,8 @@ export async function importRoles(
 }
 
 export function readRoleFile(file: unknown): RoleDefinition[] {
-  const value = typeof file === "string" ? parseJson(file) : file;
+  const text = file instanceof Uint8Array ? decodeJson(file) : file;
+  const value = typeof text === "string" ? parseJson(text) : text;
   if (Value.Check(fileSchema, value)) return value.roles;
   const first = Iterator.from(Value.Errors(fileSchema, value)[Symbol.iterator]()).take(100);
   throw invalidFile([...first].map(({ path, message }) => `${path || "/"}: ${message}.`));
@@ -120,6 +122,12 @@ export function toChanges(
   }
   if (errors.length > 0) throw invalidFile(errors);
   return [...changes.values()];
+}
+
+function decodeJson(bytes: Uint8Array): string {
+  const text = decodeUnicode(bytes);
+  if (text === undefined) throw invalidFile(["The file is in a code page, or is not text. Save it as UTF-8."]);
+  return text;
 }
 
 function parseJson(text: string): unknown {
