@@ -130,6 +130,24 @@ describe.each([...databaseKinds])("nobody hands out more than they hold, on %s",
     }
   });
 
+  test("nor for longer by way of a key that they made", async () => {
+    const expiresAt = site.inHours(2);
+    const { call, username } = await site.user(managing, { role: paying, expiresAt });
+    const { key } = await expectOk(call("POST /keys", { name: "go-between", roles: [managing, paying], expiresAt }));
+    const forGood = { roles: [managing, { role: paying, expiresAt: null }] };
+    await escalation(site.as(key)(`PUT /users/${username}/roles`, forGood));
+
+    const lasting = await expectOk(site.admin("POST /keys", { name: "provisioning", roles: ["admin"], expiresAt }));
+    await expectOk(site.as(lasting.key)(`PUT /users/${username}/roles`, forGood));
+  });
+
+  test("not by an assignment made from a second account that holds less", async () => {
+    const { call, username, status } = await site.user(managing, await site.role(["note:read-assigned"]));
+    const { key } = await expectOk(call("POST /keys", { name: "second account", roles: [managing] }));
+    await escalation(site.as(key)(`PUT /users/${username}/assignments/note/2`));
+    expect(await status("/notes/2")).toBe(403);
+  });
+
   test("not by an assignment that would open a record to themselves", async () => {
     const limited = await site.role(["note:read-assigned"]);
     const { call, username } = await site.user(managing, limited);

@@ -73,7 +73,7 @@ async function apply(site: NotesGate, model: NaiveModel, change: any, endSession
     case "setRoles": {
       const known = change.roles.filter(([name]) => roles.has(name));
       const body = {
-        username: change.user,
+        username: stored ? undefined : change.user,
         roles: known.map(([role, minutes]) => ({ role, expiresAt: expiry(minutes) })),
       };
       const ends = new Map<string, number>(known.map(([name, minutes]) => [name, end(minutes)]));

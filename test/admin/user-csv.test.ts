@@ -59,6 +59,12 @@ describe("reading a file as people save it", () => {
     expect((await failure(`username\n${"a\n".repeat(MAX_IMPORT_ROWS + 1)}`)).status).toBe(413);
   });
 
+  test("a row that never ends is refused, and empty rows do not count toward the limit", async () => {
+    for (const row of [",".repeat(1e6), `"${"a\n".repeat(1e6)}`])
+      expect((await failure(`username,name\na,b\n${row}`)).detail).toContain("Row 3: It is longer than");
+    expect((await readUserCsv(`username,name\n${",\n".repeat(MAX_IMPORT_ROWS)}a,b`)).lines).toHaveLength(1);
+  });
+
   const awkward = fc
     .string({ unit: fc.constantFrom(..."ab =+-@'\",;|()é\\"), maxLength: 8 })
     .map((text) => text.trim());

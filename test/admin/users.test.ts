@@ -167,6 +167,7 @@ describe.each([...databaseKinds])("users on %s", (database) => {
     expect(await worker.status("/notes/1")).toBe(403);
     const log = (await site.admin(`GET /audit?actor=${foreman.username}`)).body.items;
     expect(log.map(({ action }) => action)).toEqual(["assignment.unassign", "assignment.assign"]);
+    expect(log[1].after).toEqual({ category: "note", recordId: "1", record: "Roof", expiresAt: null });
   });
 
   test("an API key is shown once, works over HTTP and STOMP, and ends when revoked or expired", async () => {

@@ -1,12 +1,13 @@
 import type { Static, TObject } from "@sinclair/typebox";
-import { type AnyElysia, t } from "elysia";
+import type { AnyElysia } from "elysia";
 import type { BuiltInPermission } from "../../catalog/built-in";
 import { ownRoutes, type Part } from "../../http/part";
 import { can } from "../../policy/access";
 import { http } from "../../policy/matchers";
 import type { Principal } from "../../policy/principal";
 import type { RuleDefinition } from "../../policy/rule";
-import { nameFromPath } from "../../store/names";
+import { invalidField, nameFromPath } from "../../store/names";
+import { readJson } from "./read-body";
 
 type ParamsOf<Route extends string> = Route extends `${string}:${infer Name}/${infer Rest}`
   ? Name | ParamsOf<Rest>
@@ -29,8 +30,6 @@ interface Operation<Query, Body> {
   readonly body?: Body;
   /** The media type of a body that the handler reads from `request` itself. */
   readonly file?: string;
-  /** The body may be left out, and then counts as `{}`. */
-  readonly optionalBody?: true;
   readonly creates?: true;
 }
 
@@ -48,34 +47,49 @@ export class ApiRoutes implements Part {
     Body extends TObject,
   >(
     route: Route,
-    { needs, summary, query: querySchema, body: bodySchema, file, optionalBody, creates }: Operation<Query, Body>,
+    { needs, summary, query: querySchema, body: bodySchema, file, creates }: Operation<Query, Body>,
     handle: (call: Call<Route, Static<Query>, Static<Body>>) => unknown,
   ): void {
     const [method = "", tail] = route.split(" ");
     const path = `${this.prefix}${tail}`;
     this.rules.push(http(method, path, can(needs)));
 
-    const respond = async (call: Call<string, Static<Query>, Static<Body>>): Promise<Response> => {
+    const respond = async (call: Omit<Call<string, Static<Query>, never>, "body">): Promise<Response> => {
+      if (method !== "GET") refuseUnknownParameters(call.request, querySchema);
       const params = Object.entries(call.params ?? {}).map(([name, value]) => [name, nameFromPath(String(value))]);
-      const answer = await handle({ ...call, params: Object.fromEntries(params), body: call.body ?? {} });
+      const body = (bodySchema && (await readJson(call.request, bodySchema))) as Static<Body>;
+      const answer = await handle({ ...call, params: Object.fromEntries(params), body });
       if (answer instanceof Response) return answer;
       const headers = { "cache-control": "no-store" };
       if (answer === undefined) return new Response(null, { status: 204, headers });
       return Response.json(answer, { status: creates ? 201 : 200, headers });
     };
-    const requestBody = file && { required: true, content: { [file]: { schema: { type: "string" as const } } } };
+    const requestBody = bodySchema
+      ? { required: Boolean(bodySchema.required?.length), content: { "application/json": { schema: bodySchema } } }
+      : file && { required: true, content: { [file]: { schema: { type: "string" as const } } } };
     this.routes.route(
       method,
       path,
       // Elysia reads this signature to learn what to hand over.
-      ({ principal, params, query, body, request }: Record<string, unknown>) =>
-        respond({ principal, params, query, body, request } as Call<string, Static<Query>, Static<Body>>),
+      ({ principal, params, query, request }: Record<string, unknown>) =>
+        respond({ principal, params, query, request } as Call<string, Static<Query>, never>),
       {
         ...(querySchema && { query: querySchema }),
-        ...(bodySchema ? { body: optionalBody ? t.Optional(bodySchema) : bodySchema } : { parse: "none" }),
+        parse: "none",
         detail: { summary, tags: ["Administration"], ...(requestBody && { requestBody }) },
       },
     );
+  }
+}
+
+/** A mistyped `dryRun` must not make the change for real. Elysia drops such a parameter, or one with no value. */
+function refuseUnknownParameters({ url }: Request, schema: TObject | undefined): void {
+  const known = Object.keys(schema?.properties ?? {});
+  for (const [name, value] of new URLSearchParams(/\?.*/s.exec(url)?.[0])) {
+    const parameter = `parameter "${name.slice(0, 100)}"`;
+    if (!known.includes(name))
+      throw invalidField("query", `has the ${parameter}, but this route takes ${known.join(" and ") || "none"}`);
+    if (value === "") throw invalidField("query", `gives the ${parameter} no value`);
   }
 }
 

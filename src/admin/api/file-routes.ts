@@ -1,8 +1,7 @@
 import { t } from "elysia";
-import { Problem } from "../../support/problem";
 import type { AdminServices } from "../create-services";
-import { decodeText } from "../csv/decode-text";
 import { type ApiRoutes, download } from "./api-routes";
+import { readFile } from "./read-body";
 import { flag, optionalText } from "./schemas";
 
 export function addFileRoutes(api: ApiRoutes, { users, roles }: AdminServices): void {
@@ -33,13 +32,6 @@ export function addFileRoutes(api: ApiRoutes, { users, roles }: AdminServices): 
       query: t.Object({ dryRun: flag, prune: flag }),
       file: "application/json",
     },
-    async ({ principal, query, request }) => roles.import(principal, decodeText(await readFile(request)), query),
+    async ({ principal, query, request }) => roles.import(principal, await readFile(request), query),
   );
-}
-
-/** As bytes, since reading it as text would already have chosen an encoding. */
-async function readFile(request: Request): Promise<Uint8Array> {
-  if (/^multipart\//i.test(request.headers.get("content-type") ?? ""))
-    throw new Problem(415, "unsupported-media-type", "Send the file itself as the body, not a form that holds it.");
-  return new Uint8Array(await request.arrayBuffer());
 }

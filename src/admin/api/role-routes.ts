@@ -1,10 +1,11 @@
 import { t } from "elysia";
 import type { AdminServices } from "../create-services";
 import type { ApiRoutes } from "./api-routes";
-import { flag, oneOf, optionalText, paged, searched, text, texts, version } from "./schemas";
+import { flag, oneOf, only, optionalText, paged, queryInteger, searched, text, texts, version } from "./schemas";
 
 export function addRoleRoutes(api: ApiRoutes, { roles, permissions }: AdminServices): void {
   const query = t.Object(searched);
+  // The bodies that hold this ignore other members, so that a role can be sent back as it was read.
   const content = { description: optionalText, permissions: texts, inherits: t.Optional(texts) };
 
   api.add("GET /roles", { needs: "role:list", summary: "List roles", query }, ({ query }) => roles.list(query));
@@ -25,12 +26,12 @@ export function addRoleRoutes(api: ApiRoutes, { roles, permissions }: AdminServi
   );
   api.add(
     "DELETE /roles/:name",
-    { needs: "role:delete", summary: "Delete a role", query: t.Object({ version: t.Optional(version) }) },
+    { needs: "role:delete", summary: "Delete a role", query: t.Object({ version: queryInteger }) },
     ({ principal, params, query }) => roles.delete(principal, params.name, query.version),
   );
   api.add(
     "POST /roles/:name/copy",
-    { needs: "role:create", summary: "Copy a role", body: t.Object({ name: text }), creates: true },
+    { needs: "role:create", summary: "Copy a role", body: only({ name: text }), creates: true },
     ({ principal, params, body }) => roles.copy(principal, params.name, body.name),
   );
   api.add(
@@ -57,8 +58,7 @@ export function addRoleRoutes(api: ApiRoutes, { roles, permissions }: AdminServi
     {
       needs: "role:write",
       summary: "Put a role back as it was at an audit entry",
-      body: t.Object({ state: oneOf(["before", "after"]) }),
-      optionalBody: true,
+      body: only({ state: oneOf(["before", "after"]) }),
     },
     ({ principal, params, body }) => roles.restore(principal, Number(params.id), body.state),
   );

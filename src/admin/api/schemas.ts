@@ -1,17 +1,28 @@
+import { type TObject, type TProperties, Type } from "@sinclair/typebox";
 import { t } from "elysia";
 
 /** Shapes only. Lengths and spellings are the services' to check, so that the console and the command share them. */
-export const text = t.String();
-export const optionalText = t.Optional(text);
-export const texts = t.Array(text, { maxItems: 100_000 });
-export const flag = t.Optional(t.Boolean());
-export const version = t.Integer({ minimum: 0, maximum: 2 ** 31 - 1 });
-export const expiry = t.Optional(t.Nullable(t.String({ description: "A time with its zone, or null for never." })));
+export const text = Type.String();
+export const optionalText = Type.Optional(text);
+export const texts = Type.Array(text, { maxItems: 100_000 });
+export const flag = Type.Optional(Type.Boolean());
+export const version = Type.Integer({ minimum: 0, maximum: 2 ** 31 - 1 });
+export const expiry = Type.Optional(
+  Type.Union([text, Type.Null()], { description: "A time with its zone, or null for never." }),
+);
 
-export const roleInputs = t.Array(t.Union([text, t.Object({ role: text, expiresAt: expiry })]), { maxItems: 10_000 });
+/** An object that may have no other members. */
+export const only = <T extends TProperties>(members: T): TObject<T> =>
+  Type.Object(members, { additionalProperties: false });
 
-export const paged = { limit: t.Optional(t.Integer()), offset: t.Optional(t.Integer()) };
+/** `source` is ignored. It lets a user's `grants` be sent back as they came. */
+const grant = only({ role: text, expiresAt: expiry, source: optionalText });
+export const roleInputs = Type.Array(Type.Union([text, grant]), { maxItems: 10_000 });
+
+/** Elysia's integer, unlike TypeBox's, is also read from a query's text. */
+export const queryInteger = t.Optional(t.Integer());
+export const paged = { limit: queryInteger, offset: queryInteger };
 export const searched = { ...paged, search: optionalText };
 
 export const oneOf = <const T extends string>(values: readonly T[]) =>
-  t.Optional(t.Unsafe<T>(t.Union(values.map((value) => t.Literal(value)))));
+  Type.Optional(Type.Unsafe<T>(Type.Union(values.map((value) => Type.Literal(value)))));

@@ -2,7 +2,7 @@ import { t } from "elysia";
 import type { AdminServices } from "../create-services";
 import { pageOf } from "../paging";
 import type { ApiRoutes } from "./api-routes";
-import { expiry, flag, optionalText, paged, roleInputs, searched, text, texts, version } from "./schemas";
+import { expiry, flag, only, optionalText, paged, roleInputs, searched, text, texts, version } from "./schemas";
 
 const page = t.Object(paged);
 const search = t.Object(searched);
@@ -23,7 +23,7 @@ function addAccounts(api: ApiRoutes, { users, permissions }: AdminServices): voi
     {
       needs: "user:create",
       summary: "Create a user",
-      body: t.Object({ username: text, password: optionalText, roles: t.Optional(roleInputs), ...profile }),
+      body: only({ username: text, password: optionalText, roles: t.Optional(roleInputs), ...profile }),
       creates: true,
     },
     ({ principal, body }) => users.create(principal, body),
@@ -33,7 +33,7 @@ function addAccounts(api: ApiRoutes, { users, permissions }: AdminServices): voi
   );
   api.add(
     "PATCH /users/:username",
-    { needs: "user:update", summary: "Change a profile", body: t.Object({ ...profile, version: t.Optional(version) }) },
+    { needs: "user:update", summary: "Change a profile", body: only({ ...profile, version: t.Optional(version) }) },
     ({ principal, params, body }) => users.update(principal, params.username, body),
   );
   api.add("DELETE /users/:username", { needs: "user:delete", summary: "Delete a user" }, ({ principal, params }) =>
@@ -44,18 +44,18 @@ function addAccounts(api: ApiRoutes, { users, permissions }: AdminServices): voi
     {
       needs: "user:set-roles",
       summary: "Replace a user's roles",
-      body: t.Object({ roles: roleInputs, version: t.Optional(version) }),
+      body: only({ roles: roleInputs, version: t.Optional(version) }),
     },
     ({ principal, params, body }) => users.setRoles(principal, params.username, body.roles, body.version),
   );
   api.add(
     "PUT /users/:username/disabled",
-    { needs: "user:disable", summary: "Disable or enable a user", body: t.Object({ disabled: t.Boolean() }) },
+    { needs: "user:disable", summary: "Disable or enable a user", body: only({ disabled: t.Boolean() }) },
     ({ principal, params, body }) => users.setDisabled(principal, params.username, body.disabled),
   );
   api.add(
     "PUT /users/:username/password",
-    { needs: "user:reset-password", summary: "Reset a password", body: t.Object({ password: text }) },
+    { needs: "user:reset-password", summary: "Reset a password", body: only({ password: text }) },
     ({ principal, params, body }) => users.resetPassword(principal, params.username, body.password),
   );
   api.add(
@@ -108,8 +108,7 @@ function addAssignments(api: ApiRoutes, { assignments, users }: AdminServices): 
     {
       needs: "user:assign",
       summary: "Assign a user to a record",
-      body: t.Object({ expiresAt: expiry }),
-      optionalBody: true,
+      body: only({ expiresAt: expiry }),
     },
     ({ principal, params, body }) => assignments.assign(principal, params, body.expiresAt),
   );
@@ -143,7 +142,7 @@ function addKeys(api: ApiRoutes, { keys }: AdminServices): void {
     {
       needs: "user:manage-keys",
       summary: "Create an API key",
-      body: t.Object({ name: text, description: optionalText, roles: texts, expiresAt: expiry }),
+      body: only({ name: text, description: optionalText, roles: texts, expiresAt: expiry }),
       creates: true,
     },
     ({ principal, body }) => keys.create(principal, body),

@@ -15,8 +15,9 @@ type Granted = Pick<typeof assignments.$inferSelect, "category" | "recordId" | "
 export type AssignmentCeiling = ReturnType<typeof createAssignmentCeiling>;
 
 /**
- * An assignment that would open something to an actor is one that they must hold themselves to hand out.
- * Else whoever may assign, and reads only their own records, could come to read them all.
+ * An assignment is a grant like any other. To hand one out, an actor must be assigned to the record, or be able to do
+ * without that all that it opens to anyone. Judging only by what it opens to the actor would let them assign through
+ * a second account that holds less.
  */
 export function createAssignmentCeiling(deps: ServiceDeps, expressions: () => readonly Access[]) {
   const { store, catalog, records } = deps;
@@ -26,11 +27,15 @@ export function createAssignmentCeiling(deps: ServiceDeps, expressions: () => re
     return store.db.select().from(assignments).where(where);
   }
 
-  async function firstBeyond(authority: Authority, wanted: readonly Granted[]): Promise<Granted | undefined> {
+  async function firstBeyond(
+    authority: Authority,
+    wanted: readonly Granted[],
+    to: "holder" | "anyone",
+  ): Promise<Granted | undefined> {
     const { actor, now } = authority;
     const power = authority.powerAt(now);
     if (actor.kind === "system" || power.roles.has(ADMIN_ROLE)) return undefined;
-    const opening = [...opensByAssignment(catalog, expressions(), power)];
+    const opening = [...opensByAssignment(catalog, expressions(), power, to)];
     const limited = new Set(opening.flatMap((category) => records.assignables.lineage(category)));
     const keyOf = ({ category, recordId }: Granted): string => `${category}:${recordId}`;
     const own = actor.kind === "user" || actor.kind === "key" ? await heldBy(actor.id, now) : [];
@@ -40,14 +45,17 @@ export function createAssignmentCeiling(deps: ServiceDeps, expressions: () => re
 
   return {
     async demand(authority: Authority, assignment: Granted): Promise<void> {
-      if (!(await firstBeyond(authority, [assignment]))) return;
-      const detail = "You cannot assign anyone to a record that you are not assigned to yourself, or for longer.";
+      if (!(await firstBeyond(authority, [assignment], "anyone"))) return;
+      const detail =
+        "You cannot make this assignment: it opens more than you hold. You must be assigned to the record yourself, for at least as long.";
       throw new Problem(403, "escalation", detail);
     },
 
     /** For becoming a user, by setting their password. `what` completes "You cannot …". */
     async demandAllOf(authority: Authority, user: UserRow, what: string): Promise<void> {
-      if (authority.unlimited || !(await firstBeyond(authority, await heldBy(user.id, authority.now)))) return;
+      if (authority.unlimited) return;
+      // The user's roles are within the actor's by now, so their assignments open no more than they would to the actor.
+      if (!(await firstBeyond(authority, await heldBy(user.id, authority.now), "holder"))) return;
       throw new Problem(403, "stronger-user", `You cannot ${what}: they are assigned to records that you are not.`);
     },
   };

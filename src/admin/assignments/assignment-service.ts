@@ -39,13 +39,13 @@ export function createAssignmentService(deps: ServiceDeps, ceiling: AssignmentCe
   const { store, directory, catalog, clock, records } = deps;
   const { assignables } = records;
 
-  /** The id as rules will compare it. A category with no table behind it takes any id. */
-  async function canonicalId(category: string, given: string): Promise<string | undefined> {
+  /** With its id as rules will compare it. A category with no table behind it takes any id. */
+  async function findRecord(category: string, given: string): Promise<{ id: string; label?: string } | undefined> {
     if (!catalog.categories.has(category))
       throw new Problem(422, "unknown-category", `The catalog has no category "${category}".`);
     const recordId = checkText("record id", given, MAX_RECORD_ID_LENGTH);
     if (recordId === "") throw invalidField("record id", "is empty");
-    return assignables.has(category) ? (await assignables.find(category, recordId))?.id : recordId;
+    return assignables.has(category) ? assignables.find(category, recordId) : { id: recordId };
   }
 
   /** With `authority`, the limits on what an actor may hand out or take away apply. */
@@ -60,17 +60,17 @@ export function createAssignmentService(deps: ServiceDeps, ceiling: AssignmentCe
     const user = await requireUser(deps, key.username);
     const after = expiry === undefined ? undefined : { expiresAt: checkExpiry(expiry, clock()) };
     // What is taken away need not exist any more, nor need its category.
-    const found = after || assignables.has(category) ? await canonicalId(category, key.recordId) : undefined;
+    const found = after || assignables.has(category) ? await findRecord(category, key.recordId) : undefined;
     if (after && found === undefined)
       throw new Problem(404, "record-not-found", `There is no such record of "${category}".`);
-    const recordId = found ?? key.recordId;
+    const recordId = found?.id ?? key.recordId;
     const where = and(eq(assignments.userId, user.id), matching({ category, recordId }));
     const [before] = await store.db.select({ expiresAt: assignments.expiresAt }).from(assignments).where(where);
 
     const growth = Math.sign((after ? endOf(after) : 0) - (before ? endOf(before) : 0)) || 0;
     if (authority && after && growth > 0) await ceiling.demand(authority, { category, recordId, ...after });
     if (authority && growth < 0) await demandNotStronger(authority, user);
-    if (growth !== 0) await save(actor, user, { category, recordId }, before, after);
+    if (growth !== 0) await save(actor, user, { category, recordId, record: found?.label }, before, after);
     return { username: user.username, category, recordId, expiresAt: after?.expiresAt ?? null };
   }
 
@@ -79,8 +79,10 @@ export function createAssignmentService(deps: ServiceDeps, ceiling: AssignmentCe
     authority.demandNotStronger(power, authority.now, `unassign "${user.username}"`);
   }
 
+  /** `record` is its label, for the audit log. */
+  type Target = Omit<AssignmentKey, "username"> & { readonly record: string | undefined };
   type Term = { readonly expiresAt: Date | null } | undefined;
-  async function save(actor: Actor, user: UserRow, record: Omit<AssignmentKey, "username">, before: Term, after: Term) {
+  async function save(actor: Actor, user: UserRow, record: Target, before: Term, after: Term) {
     const { userId, category, recordId } = assignments;
     const theirs = and(eq(userId, user.id), eq(category, record.category), eq(recordId, record.recordId));
     await store.db.delete(assignments).where(theirs);

@@ -2,8 +2,16 @@ import type { Catalog } from "../../catalog/catalog";
 import { type Access, leavesOf } from "../../policy/access";
 import type { Power } from "../authority/role-graph";
 
-/** The categories in which being assigned to a record would open something that this power alone does not. */
-export function opensByAssignment(catalog: Catalog, expressions: readonly Access[], power: Power): Set<string> {
+/**
+ * The categories in which being assigned to a record would open something that this power alone does not:
+ * to its holder, or to anyone, whatever they hold.
+ */
+export function opensByAssignment(
+  catalog: Catalog,
+  expressions: readonly Access[],
+  power: Power,
+  to: "holder" | "anyone",
+): Set<string> {
   const passes = (access: Access, isAssigned: boolean, opaque: boolean): boolean => {
     const operandPasses = (operand: Access): boolean => passes(operand, isAssigned, opaque);
     switch (access.kind) {
@@ -33,7 +41,7 @@ export function opensByAssignment(catalog: Catalog, expressions: readonly Access
     }
   };
   const opening = expressions.filter((access) =>
-    [true, false].some((opaque) => passes(access, true, opaque) && !passes(access, false, opaque)),
+    [true, false].some((opaque) => (to === "anyone" || passes(access, true, opaque)) && !passes(access, false, opaque)),
   );
   return new Set(opening.flatMap(leavesOf).flatMap((leaf) => (leaf.kind === "assigned" ? [leaf.category] : [])));
 }

@@ -1,4 +1,4 @@
-import { Readable } from "node:stream";
+import { pipeline } from "node:stream";
 import { CsvError, parse } from "csv-parse";
 import { Problem } from "../../support/problem";
 import { decodeText } from "./decode-text";
@@ -6,9 +6,12 @@ import { unescapeFormulas } from "./write-csv";
 
 export const MAX_IMPORT_BYTES = 32 * 2 ** 20;
 export const MAX_IMPORT_ROWS = 200_000;
-const MAX_ROW_LENGTH = 64_000;
+/** A spreadsheet may save all of its rows. */
+const MAX_ROWS_WITH_EMPTY = 2 ** 20;
+const MAX_ROW_BYTES = 256_000;
+const TOO_LONG = `It is longer than ${MAX_ROW_BYTES} bytes, or a quote never closes.`;
 const LINES_ABOVE_HEADER = 50;
-const BYTES_PER_TURN = 32_000;
+const BYTES_PER_TURN = 8000;
 const DELIMITERS = [",", ";", "\t", "|"];
 
 export const userColumns = ["username", "name", "email", "roles"] as const;
@@ -46,32 +49,60 @@ export async function readUserCsv(file: Uint8Array | string, encoding?: string):
   if (file.length > MAX_IMPORT_BYTES) throw tooLarge(`${MAX_IMPORT_BYTES} bytes`);
   const text = (typeof file === "string" ? file : decodeText(file, encoding)).replace(/^\uFEFF+/, "");
   const { row: headerRow, offset, delimiter } = findHeader(text);
-  const [header = [], ...records] = await readRecords(text.slice(offset), delimiter, headerRow);
-  const columns = header.map(columnOf);
-  const twice = columns.find((column, at) => column && columns.indexOf(column) < at);
-  if (twice) throw invalidCsv([{ row: headerRow, column: twice, message: "The header has this column twice." }]);
-
   const lines: UserLine[] = [];
   const errors: RowError[] = [];
-  const width = header.findLastIndex((name) => name.trim() !== "") + 1;
-  for (const [at, record] of records.entries()) {
-    const row = headerRow + at + 1;
-    const cells = record.map((cell) => unescapeFormulas(cell.trim()));
-    const filled = cells.findLastIndex((cell) => cell !== "") + 1;
-    // A header that comes again, as in files that were joined, is not a user.
-    if (filled === 0 || (width > 1 && columns.every((column, index) => columnOf(cells[index] ?? "") === column)))
-      continue;
-    // A short row would read as "no roles", and take them away.
-    if (filled > width || cells.length <= columns.findLastIndex(Boolean)) {
-      const message = `It has ${Math.max(filled, Math.min(cells.length, width))} cells, and the header has ${width}. Quote a cell that holds a ${JSON.stringify(delimiter)}, and keep empty cells.`;
-      errors.push({ row, column: undefined, message });
+  let header: Header | undefined;
+  let row = headerRow - 1;
+  for await (const record of readRecords(text.slice(offset), delimiter, headerRow)) {
+    if (++row > MAX_ROWS_WITH_EMPTY) throw tooLarge(`${MAX_ROWS_WITH_EMPTY} rows, empty ones included`);
+    if (!header) {
+      header = readHeader(record, row);
       continue;
     }
-    const known = columns.flatMap((column, index) => (column ? [[column, cells[index] ?? ""]] : []));
-    lines.push({ row, ...Object.fromEntries(known) });
+    const line = readLine(header, record, row, delimiter);
+    if (line && "message" in line) errors.push(line);
+    else if (line) lines.push(line);
+    if (lines.length + errors.length > MAX_IMPORT_ROWS) throw tooLarge(`${MAX_IMPORT_ROWS} rows`);
   }
-  const ignoredColumns = header.filter((name, at) => !columns[at] && name.trim() !== "").map((name) => name.trim());
-  return { lines, ignoredColumns, errors };
+  return { lines, ignoredColumns: header?.ignored ?? [], errors };
+}
+
+interface Header {
+  /** The known columns with their places, from the left. */
+  readonly places: readonly (readonly [UserColumn, number])[];
+  readonly ignored: readonly string[];
+  readonly width: number;
+}
+
+function readHeader(record: readonly string[], row: number): Header {
+  const names = record.map((name) => name.trim());
+  const places = new Map<UserColumn, number>();
+  for (const [at, column] of names.map(columnOf).entries()) {
+    if (column && places.has(column)) throw invalidCsv([{ row, column, message: "The header has this column twice." }]);
+    if (column) places.set(column, at);
+  }
+  const ignored = names.filter((name) => name !== "" && !columnOf(name));
+  return { places: [...places], ignored, width: names.findLastIndex(Boolean) + 1 };
+}
+
+/** `undefined` for a row that is empty, or is the header again, as in files that were joined. */
+function readLine(
+  { places, width }: Header,
+  record: readonly string[],
+  row: number,
+  delimiter: string,
+): UserLine | RowError | undefined {
+  const filled = record.findLastIndex((cell) => cell.trim() !== "") + 1;
+  if (filled === 0 || (width > 1 && places.every(([column, at]) => columnOf(record[at] ?? "") === column)))
+    return undefined;
+  // A short row would read as "no roles", and take them away.
+  if (filled > width || places.some(([, at]) => at >= record.length)) {
+    const cells = Math.max(filled, Math.min(record.length, width));
+    const message = `It has ${cells} cells, and the header has ${width}. Quote a cell that holds a ${JSON.stringify(delimiter)}, and keep empty cells.`;
+    return { row, column: undefined, message };
+  }
+  const cells = places.map(([column, at]) => [column, unescapeFormulas(record[at]?.trim() ?? "")]);
+  return { row, ...Object.fromEntries(cells) };
 }
 
 /** The first line that names a `username` column. What stands above it is a title, whatever its quotes. */
@@ -88,38 +119,37 @@ function findHeader(text: string): { row: number; offset: number; delimiter: str
   throw invalidCsv([{ row: 1, column: "username", message }]);
 }
 
-async function readRecords(text: string, delimiter: string, firstRow: number): Promise<string[][]> {
+async function* readRecords(text: string, delimiter: string, firstRow: number): AsyncGenerator<string[]> {
   const parser = parse({
     delimiter,
     record_delimiter: ["\r\n", "\n", "\r"],
     trim: true,
     relax_quotes: true,
     relax_column_count: true,
-    max_record_size: MAX_ROW_LENGTH,
   });
-  const records: string[][] = [];
-  try {
-    for await (const record of Readable.from(inChunks(Buffer.from(text))).pipe(parser)) {
-      if (records.push(record) > MAX_IMPORT_ROWS + 1) throw tooLarge(`${MAX_IMPORT_ROWS} rows`);
+  const refusal = (message: string): Problem =>
+    invalidCsv([{ row: firstRow + parser.info.records, column: undefined, message }]);
+  async function* inChunks(bytes: Buffer): AsyncGenerator<Buffer> {
+    let rowStart = 0;
+    for (let from = 0; from < bytes.length; from += BYTES_PER_TURN) {
+      const { records } = parser.info;
+      yield bytes.subarray(from, from + BYTES_PER_TURN);
+      // Other requests get a turn after each.
+      await new Promise(setImmediate);
+      if (parser.info.records > records) rowStart = from;
+      // The parser's own `max_record_size` would not count separators.
+      else if (from - rowStart > MAX_ROW_BYTES) throw refusal(TOO_LONG);
     }
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw invalidCsv([{ row: firstRow + Number(error.records), column: undefined, message: describeCsvError(error) }]);
   }
-  return records;
-}
-
-/** Other requests get a turn after each. */
-async function* inChunks(bytes: Buffer): AsyncGenerator<Buffer> {
-  for (let from = 0; from < bytes.length; from += BYTES_PER_TURN) {
-    yield bytes.subarray(from, from + BYTES_PER_TURN);
-    await new Promise(setImmediate);
+  try {
+    yield* pipeline(inChunks(Buffer.from(text)), parser, () => {});
+  } catch (error) {
+    throw error instanceof CsvError ? refusal(describeCsvError(error)) : error;
   }
 }
 
 function describeCsvError({ code }: CsvError): string {
   if (code === "CSV_QUOTE_NOT_CLOSED") return "A quote opens here and never closes.";
-  if (code === "CSV_MAX_RECORD_SIZE") return `It is longer than ${MAX_ROW_LENGTH} characters, or a quote never closes.`;
   return 'Its quotes do not pair up. Inside a quoted cell, write a quote twice ("").';
 }
 

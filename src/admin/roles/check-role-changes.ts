@@ -1,4 +1,4 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { and, eq, inArray, or, sql } from "drizzle-orm";
 import { ADMIN_ROLE } from "../../catalog/built-in";
 import { roles, userRoles } from "../../store/schema/access";
 import { Problem } from "../../support/problem";
@@ -27,18 +27,28 @@ export async function checkRoleChanges(
 
   const changed = new Map(changes.map((change) => [keyOf(change), change.after]));
   const inherited = changes.flatMap(({ after }) => after?.inherits ?? []);
-  const stored = await findRoles(deps.store, withInherited([...changed.keys(), ...inherited]));
+  // A new parent makes the chains of a role's heirs longer too.
+  const deepened = changes.filter(
+    ({ before, after }) => before && after?.inherits.some((name) => !before.inherits.includes(name)),
+  );
+  const lineage = withInherited([...changed.keys(), ...inherited]);
+  const stored = await findRoles(
+    deps.store,
+    deepened.length > 0 ? or(lineage, withHeirs(deepened.map(keyOf))) : lineage,
+  );
   const unknown = inherited.filter((name) => !(changed.has(name) ? changed.get(name) : stored.has(name)));
   if (unknown.length > 0) throw unknownRoles(unknown);
 
   const graphBefore = new RoleGraph(deps, (name) => stored.get(name));
   const graphAfter = graphBefore.with(changed);
+  // This is what finds a cycle, or a chain that is too long.
+  graphAfter.powerOf([...changed.keys(), ...stored.keys()]);
+  if (authority.unlimited) return;
+
   const weakened: string[] = [];
   for (const change of changes) {
     const key = keyOf(change);
-    // Also for an administrator, as this is what finds a cycle.
     const after = graphAfter.powerOf([key]);
-    if (authority.unlimited) continue;
     const before = graphBefore.powerOf([key]);
     const what = `${change.before ? (change.after ? "change" : "delete") : "create"} the role "${key}"`;
     authority.demandToGive(before, authority.now, what);

@@ -18,17 +18,12 @@ export function isRealChange({ before, after }: UserChange): boolean {
 }
 
 /** Checks one change, and stores it if it changes anything. */
-export async function applyUserChange(
-  deps: WriteDeps,
-  authority: Authority,
-  change: UserChange,
-  usableUntil?: number,
-): Promise<void> {
+export async function applyUserChange(deps: WriteDeps, authority: Authority, change: UserChange): Promise<void> {
   const wanted = change.after ? roleNames(change.after) : [];
   const roles = await findRoles(deps.store, withInherited([...wanted, ...roleNames(subjectOf(change))]));
   const unknown = wanted.filter((name) => !roles.has(name));
   if (unknown.length > 0) throw unknownRoles(unknown);
-  checkUserChange(authority, new RoleGraph(deps, (name) => roles.get(name)), change, usableUntil);
+  checkUserChange(authority, new RoleGraph(deps, (name) => roles.get(name)), change);
   if (isRealChange(change)) await storeUserChanges(deps, authority, [change], roles);
 }
 

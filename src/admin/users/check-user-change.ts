@@ -1,4 +1,4 @@
-import { type Authority, FOR_EVER } from "../authority/authority";
+import type { Authority } from "../authority/authority";
 import type { RoleGraph } from "../authority/role-graph";
 import { endOf } from "../expiry";
 import { type RoleGrant, roleNames, type UserRow } from "./user";
@@ -8,13 +8,8 @@ export type UserChange =
   | { readonly before: UserRow; readonly after: UserRow | undefined }
   | { readonly before: undefined; readonly after: UserRow };
 
-/** Throws unless the actor may make the change. `graph` has the roles of both sides; `usableUntil` is a key's expiry. */
-export function checkUserChange(
-  authority: Authority,
-  graph: RoleGraph,
-  { before, after }: UserChange,
-  usableUntil = FOR_EVER,
-): void {
+/** Throws unless the actor may make the change. `graph` has the roles of both sides. */
+export function checkUserChange(authority: Authority, graph: RoleGraph, { before, after }: UserChange): void {
   if (authority.unlimited) return;
   const held = before?.roles ?? [];
   const wanted = after?.roles ?? [];
@@ -22,11 +17,7 @@ export function checkUserChange(
   const wantedPower = graph.powerOf(roleNames({ roles: wanted }));
 
   for (const grant of beyond(wanted, held))
-    authority.demandToGive(
-      graph.powerOf([grant.role]),
-      Math.min(endOf(grant), usableUntil),
-      `give the role "${grant.role}"`,
-    );
+    authority.demandToGive(graph.powerOf([grant.role]), endOf(grant), `give the role "${grant.role}"`);
 
   const taken = beyond(held, wanted);
   if (after && (!before || taken.length > 0)) {

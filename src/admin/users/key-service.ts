@@ -2,9 +2,11 @@ import { and, eq } from "drizzle-orm";
 import { users } from "../../store/schema/access";
 import type { ServiceDeps } from "../admin-deps";
 import type { Actor } from "../authority/actor";
+import { FOR_EVER } from "../authority/authority";
 import { writeAs } from "../authority/write-as";
 import { checkExpiry, type Expiry } from "../expiry";
 import { checkPage, containing, type Page, type SearchQuery } from "../paging";
+import { loadRoleGraph } from "../roles/role-rows";
 import { applyUserChange } from "./apply-user-changes";
 import { checkFullName, type RoleGrant, roleNames, toGrants, type UserRow } from "./user";
 import { findUsers, requireUser } from "./user-rows";
@@ -57,9 +59,14 @@ export function createKeyService(deps: ServiceDeps) {
           description,
           expiresAt: expiresAt ?? undefined,
         });
-        const roles = toGrants(given.roles, [], authority.now);
+        // A key can hand out its roles in turn, so one that its maker holds only for a time must end with the key.
+        const graph = await loadRoleGraph(deps, given.roles);
+        const isLasting = (role: string): boolean => authority.missing(graph.powerOf([role]), FOR_EVER).length === 0;
+        const roles = toGrants(given.roles, [], authority.now).map((grant) =>
+          isLasting(grant.role) ? grant : { ...grant, expiresAt },
+        );
         const after = { ...(await requireUser(deps, given.name, "key")), roles };
-        await applyUserChange(deps, authority, { before: undefined, after }, expiresAt?.getTime());
+        await applyUserChange(deps, authority, { before: undefined, after });
         const [described] = (await describeKeys([after])) as [ApiKey];
         return { ...described, key };
       }),
