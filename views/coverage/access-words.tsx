@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { VNode } from "preact";
 
 const PERMISSION = /(\(*[\w-]+:[\w-]+[),]*)(?=\s|$)/;

@@ -52,7 +52,7 @@ function Grid({ matrix, rows, columns }: GridProps): VNode {
       <Pager list={{ ...matrix.roles, paging: columns }} noun="roles" parameter="columns" />
       <Card title="Who reaches what" actions={legend}>
         {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls sideways, by keyboard too. */}
-        <section class="scrolls" aria-label="Matrix" tabindex={0}>
+        <section class="scrolls" aria-label="Matrix" tabIndex={0}>
           <table class="matrix">
             <thead>
               <tr>

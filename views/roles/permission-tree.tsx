@@ -74,7 +74,7 @@ function Row({ row }: { row: TreeRow }): VNode {
       id={`row-${key}`}
       class={`tree-row level-${Math.min(row.level, DEEPEST_INDENT)} ${share ? "category" : ""}`}
       role="treeitem"
-      tabindex={-1}
+      tabIndex={-1}
       aria-level={row.level}
       aria-posinset={row.position}
       aria-setsize={row.siblings}

@@ -25,7 +25,7 @@ export function Page({ title, parent, badge, summary, actions, children }: PageP
       </a>
       <div class="shell">
         <Sidebar />
-        <main id="main" class="page" tabindex={-1}>
+        <main id="main" class="page" tabIndex={-1}>
           <div class="page-head">
             <div>
               <div class="row">

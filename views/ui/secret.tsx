@@ -9,7 +9,6 @@ export function Secret({ value, back, children }: { value: string; back: string;
       <p class="notice warn">{children}</p>
       <pre id="secret">{value}</pre>
       <div class="row end">
-        {/* biome-ignore lint/a11y/noAutofocus: the form that had the focus has just been replaced. */}
         <button type="button" class="button" data-copies="secret" autofocus>
           Copy
         </button>

@@ -28,13 +28,22 @@ export function Profile({ user }: { user: User }): VNode {
   );
 }
 
-export function ProfileForm({ user, conflict }: { user: User; conflict?: readonly AuditRecord[] }): VNode {
+interface ProfileFormProps {
+  user: User;
+  /** What was typed before a save that others were ahead of, and what they did. */
+  typed?: Pick<User, "name" | "email">;
+  conflict?: readonly AuditRecord[];
+}
+
+export function ProfileForm({ user, typed = user, conflict }: ProfileFormProps): VNode {
   return (
     <Form action={`${userPath(user.username)}/profile`}>
       {conflict && <Conflict of="user" changes={conflict} />}
       <input type="hidden" name="version" value={user.version} />
-      <Field label="Name" name="name" value={user.name} />
-      <Field label="Email" name="email" value={user.email} />
+      <input type="hidden" name="saved-name" value={user.name} />
+      <input type="hidden" name="saved-email" value={user.email} />
+      <Field label="Name" name="name" value={typed.name} />
+      <Field label="Email" name="email" value={typed.email} />
       <div class="row apart">
         <small>
           Created <Time at={user.createdAt} />

@@ -8,7 +8,6 @@ import { can } from "../../policy/access";
 import { http } from "../../policy/matchers";
 import { Problem } from "../../support/problem";
 import { download } from "../api/api-routes";
-import { decodeText } from "../csv/decode-text";
 import { attempt } from "./attempt";
 import type { ConsoleDeps } from "./console-deps";
 import type { Fields } from "./fields";
@@ -17,7 +16,7 @@ import type { Site } from "./site";
 import type { Visit } from "./visit";
 
 /** The browser sends the file twice, to preview and to apply, so that the server keeps nothing in between. */
-async function importFile<Outcome extends { created: number; updated: number }>(
+async function importFile<Outcome extends { created: number; updated: number; deleted?: number }>(
   visit: Visit,
   noun: "user" | "role",
   run: (file: Uint8Array, dryRun: boolean, fields: Fields) => Promise<Outcome>,
@@ -32,7 +31,9 @@ async function importFile<Outcome extends { created: number; updated: number }>(
       outcome.status,
     );
   if (dryRun) return visit.fragment(preview(outcome));
-  return visit.done(`/${noun}s`, `Imported: ${count(outcome.created, noun)} created, ${outcome.updated} changed.`);
+  const { created, updated, deleted } = outcome;
+  const gone = deleted ? `, ${deleted} deleted` : "";
+  return visit.done(`/${noun}s`, `Imported: ${count(created, noun)} created, ${updated} changed${gone}.`);
 }
 
 export function fileRoutes({ at }: Site, { admin }: ConsoleDeps): Route[] {
@@ -60,8 +61,7 @@ export function fileRoutes({ at }: Site, { admin }: ConsoleDeps): Route[] {
       importFile(
         visit,
         "role",
-        (file, dryRun, fields) =>
-          roles.import(visit.principal, decodeText(file), { dryRun, prune: fields.text("prune") !== "" }),
+        (file, dryRun, fields) => roles.import(visit.principal, file, { dryRun, prune: fields.text("prune") !== "" }),
         (outcome) => <RoleImportPreview outcome={outcome} />,
       ),
     ),

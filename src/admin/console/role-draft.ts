@@ -27,7 +27,7 @@ export function readDraft(fields: Fields): RoleDraft {
     saved: fields.json("saved", savedSchema),
     edits: fields.json("edits", editsSchema),
     name: fields.text("name"),
-    description: fields.text("description"),
+    description: fields.text("description").replace(/[\r\n]+/g, " "),
     inherits: fields.list("inherits"),
   };
 }

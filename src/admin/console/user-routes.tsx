@@ -58,7 +58,11 @@ export function userRoutes({ at }: Site, { admin }: ConsoleDeps): Route[] {
         return visit.done(userPath(username), `Saved ${username}.`);
       } catch (error) {
         const { current, changes } = staleSave<User>(error);
-        return visit.fragment(<ProfileForm user={{ ...current, ...profile }} conflict={changes} />, 409);
+        // A field that was left alone follows the other change, so that saving again does not undo it.
+        const kept = (field: "name" | "email"): string =>
+          (profile[field] === fields.text(`saved-${field}`) ? current : profile)[field];
+        const typed = { name: kept("name"), email: kept("email") };
+        return visit.fragment(<ProfileForm user={current} typed={typed} conflict={changes} />, 409);
       }
     }),
 
