@@ -52,7 +52,7 @@ export class RecordGuard {
     const { table, id: idColumn } = this.entity;
     const canonical = canonicalId(idColumn, id);
     if (canonical === undefined) return undefined;
-    const columns = reading === "keys" ? columnsToDecide(table, [access]) : columnsOf(table);
+    const columns = reading === "keys" ? columnsToDecide(table, [access], this.#parentKeys()) : columnsOf(table);
     const query = this.context.store.db.select(columns).from(table).where(hasId(idColumn, canonical));
     return (await (reading === "locked" ? query.for("update") : query))[0];
   }
@@ -75,6 +75,11 @@ export class RecordGuard {
   async validate<S extends Subject>(validator: Validator<S> | undefined, subject: S): Promise<void> {
     const errors = await this.failures(validator, subject);
     if (errors.length > 0) throw refused(errors);
+  }
+
+  #parentKeys(): string[] {
+    const own = this.context.assignables.all().filter(({ table }) => table === this.entity.table);
+    return own.flatMap(({ through }) => through.map(({ key }) => key));
   }
 
   /** A validator may quote any record of a related entity, so its fields must be readable on all of them. */
