@@ -59,7 +59,7 @@ export function assemble(options: GateOptions, settings: Settings, { sealed, isR
 
   const identity = createIdentity(core, { ...options, secret, previousSecrets, adminPassword });
   const records = createRecords(core);
-  const { prefix: _, access: __, ...realtimeOptions } = options.realtime || {};
+  const { prefix: _, ...realtimeOptions } = options.realtime || {};
   const realtime = createRealtime({ ...core, identity, records, drainTimeoutMs }, realtimeOptions);
   const admin = createAdmin({ ...core, identity, records, realtime }, options);
   const adminConsole = createConsole({ ...core, identity, admin });

@@ -27,6 +27,8 @@ export interface Inspection {
   readonly report: Report;
   readonly routes: InternalRoute[];
   readonly ownRoutes: OwnRoute[];
+  /** Whether the application belongs to a gate. */
+  readonly gated: boolean;
 }
 
 const attachments = new WeakMap<Hook, Attachment>();
@@ -63,7 +65,7 @@ export async function inspect(given: Policy, app: AnyElysia, known?: Attachment)
     ...findCollisions(routes, ownRoutes),
     ...leaks.map(({ message }): Finding => ({ kind: "entity-leak", severity: "error", message, rules: [] })),
   ]);
-  return { policy, endpoints, report, routes, ownRoutes };
+  return { policy, endpoints, report, routes, ownRoutes, gated: gate !== undefined };
 }
 
 /** Proves a policy against an application, with no database and no port. If it uses a gate, that gate's endpoints count. */
@@ -81,7 +83,7 @@ function attachmentOf(app: AnyElysia): Attachment | undefined {
 
 /** What a module's gate was last asked to serve while only being inspected. */
 interface Recording {
-  last?: { readonly policy: Policy; readonly app: AnyElysia };
+  last?: { readonly policy: Policy; readonly app: AnyElysia; readonly attachment: Attachment };
 }
 
 let recording: Recording | undefined;

@@ -55,7 +55,7 @@ export interface GateOptions<P extends string = string> extends IdentityOptions,
   readonly console?: false | PartOptions<NoInfer<P>>;
   /** The OpenAPI page, at `/swagger`. */
   readonly docs?: false | (PartOptions<NoInfer<P>> & { readonly info?: ApiInfo });
-  /** STOMP, at `/ws`. `access` is for the upgrade request, and `connect` for the CONNECT frame. */
+  /** STOMP, at `/ws`. `access` is the rule for CONNECT. */
   readonly realtime?: false | (PartOptions<NoInfer<P>> & RealtimeOptions);
   /** Prometheus metrics, at `/admin/metrics`. */
   readonly metrics?: false | PartOptions<NoInfer<P>>;

@@ -26,8 +26,11 @@ export function gatherParts(
   plugin: Plugin,
 ): OwnParts {
   const names = partNames.filter((name) => paths[name] !== undefined);
+  // STOMP makes its `access` the rule for CONNECT by itself.
+  const replacementFor = (name: PartName): PartOptions["access"] =>
+    name === "realtime" ? undefined : (options[name] || undefined)?.access;
   const rulesOf = (name: PartName): RuleDefinition[] =>
-    parts[name].rules.flat().map((rule) => replaceAccess(rule, (options[name] || undefined)?.access));
+    parts[name].rules.flat().map((rule) => replaceAccess(rule, replacementFor(name)));
   return {
     modules: Object.fromEntries(names.map((name) => [`portcullis/${name}`, rulesOf(name)])),
     routesFor: (app) =>

@@ -48,7 +48,7 @@ export async function openGate(options: GateOptions): Promise<{ gate: Gate; part
   async function prove(app: AnyElysia): Promise<Report> {
     const inspection = await inspect(attachment.policy, app, attachment);
     if (recording) {
-      recording.last = { policy: options.policy, app };
+      recording.last = { policy: options.policy, app, attachment };
       return inspection.report;
     }
     enforceReport(inspection.report, settings.log);
@@ -123,7 +123,7 @@ export async function openGate(options: GateOptions): Promise<{ gate: Gate; part
   try {
     if (!recording) {
       await store.open();
-      for (const part of [directory, identity, records, realtime, admin]) await part.start();
+      for (const part of [directory, identity, realtime, admin]) await part.start();
     }
   } catch (error) {
     await gate.close();

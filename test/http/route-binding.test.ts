@@ -23,8 +23,8 @@ const request = fc.record({
   rest: fc.option(fc.array(word, { maxLength: 2 })),
 });
 
-test("the rule bound to a route is the first that matches the request, with the same captures", () => {
-  fc.assert(
+test("the rule bound to a route is the first that matches the request, with the same captures", async () => {
+  await fc.assert(
     fc.property(
       fc.array(rule, { maxLength: 30, size: "max" }),
       request,

@@ -19,10 +19,10 @@ test("both spellings of a capture take one segment, also beside **", () => {
   expect({ ...matchPattern(parsePattern("/a/{x}/**/:y"), splitPath("/a/1/b/c/2")) }).toEqual({ x: "1", y: "2" });
 });
 
-test("a pattern agrees with the regular expression that it stands for", () => {
+test("a pattern agrees with the regular expression that it stands for", async () => {
   const segment = fc.constantFrom("a", "b", "ab", "*", "**", "a*", "*b", "a*b", "*a*", "a*a");
   const path = fc.array(fc.constantFrom("a", "b", "ab", "aa", "aba", "ba"), { maxLength: 5 });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(segment, { maxLength: 5 }), path, (segments, texts) => {
       const source = segments
         .map((text) => (text === "**" ? "(?:/[^/]+)*" : `/${text.replaceAll("*", "[^/]*")}`))
