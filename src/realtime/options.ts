@@ -3,8 +3,6 @@ import { SetupError } from "../support/setup-error";
 
 /** The settings under `portcullis({ realtime })`. */
 export interface RealtimeOptions {
-  /** Who may connect, and stay connected. `permitAll` lets anonymous clients in. Default: `authenticated`. */
-  readonly connect?: Access;
   /** How long a socket may take to send CONNECT. Default: 10,000. */
   readonly connectTimeoutMs?: number;
   /** The shortest time between heart-beats, each way; 0 turns them off. Default: 10,000. */
@@ -34,7 +32,7 @@ export interface GivenOptions extends RealtimeOptions {
   readonly access?: Access | ((own: Access<never>, endpoint: { method: string; path: string }) => Access);
 }
 
-export type Settings = Required<RealtimeOptions>;
+export type Settings = Required<RealtimeOptions> & { readonly connect: Access };
 
 const limits = {
   connectTimeoutMs: 10_000,
@@ -53,7 +51,7 @@ const limits = {
 /** Timers take no longer delay. */
 export const LARGEST_DELAY = 2 ** 31 - 1;
 
-export function readSettings({ connect: old = authenticated, access = old, ...given }: GivenOptions): Settings {
+export function readSettings({ access = authenticated, ...given }: GivenOptions): Settings {
   const refuse = (name: string, problem: string): SetupError =>
     new SetupError("invalid-setting", `The setting realtime.${name} ${problem}.`);
   const connect = typeof access === "function" ? access(authenticated, { method: "CONNECT", path: "/" }) : access;
@@ -61,7 +59,7 @@ export function readSettings({ connect: old = authenticated, access = old, ...gi
   const settings = { ...limits, connect };
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(limits, name))
-      throw refuse(name, `does not exist. Choose from ${Object.keys(settings).join(", ")}`);
+      throw refuse(name, `does not exist. Choose from ${["prefix", "access", ...Object.keys(limits)].join(", ")}`);
     if (value === undefined) continue;
     const least = name === "heartbeatMs" ? 0 : 1;
     if (!Number.isInteger(value) || value < least || value > LARGEST_DELAY)

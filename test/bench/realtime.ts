@@ -88,7 +88,7 @@ async function fanOut(databaseUrl: string, tokens: string[], quick: boolean): Pr
   await Promise.all([bare.stop(), gate.stop()]);
   return {
     title: `Fan-out to ${size} sockets`,
-    method: `Each server is a process of its own, and one client process counts what arrives, over loopback. Bun's unguarded \`publish\` sends the body alone; Portcullis adds STOMP's headers and also sends each message through PostgreSQL. Medians of ${rounds} alternating rounds. Target: a ratio of 0.7.`,
+    method: `Each server is a process of its own, and one client process counts what arrives, over loopback. Bun's unguarded \`publish\` sends the body alone; Portcullis adds STOMP's headers and also sends each message through PostgreSQL. Subscriptions have four distinct ids among them, as with clients that count from 0. The rates include the client's work, which is the larger share; the CPU columns are the server's alone. Medians of ${rounds} alternating rounds. Target: a ratio of 0.7.`,
     columns: [
       "Message",
       "Bun, deliveries/s",
@@ -152,7 +152,7 @@ async function revocation(databaseUrl: string, samples: number): Promise<Table> 
   await Promise.all([here.stop(), there.stop()]);
   return {
     title: "Revocation reaching another instance",
-    method: `Two server processes on one PostgreSQL. From the start of the call that edits a role on one, its transaction included, until a client of the other has the notice. ${samples} samples. Target: p99 under 50 ms.`,
+    method: `Two server processes on one PostgreSQL, over loopback and with \`fsync\` off. From the start of the call that edits a role on one, its transaction included, until a client of the other has the notice. ${samples} samples. Target: p99 under 50 ms.`,
     columns: ["p50, ms", "p99, ms", "Slowest, ms"],
     rows: [[median(times), percentile(times, 0.99), Math.max(...times)]],
   };

@@ -107,7 +107,7 @@ describe("by default", () => {
 });
 
 describe("with anonymous clients allowed", () => {
-  const world = useGate({ policy, routes, realtime: { connect: permitAll } });
+  const world = useGate({ policy, routes, realtime: { access: permitAll } });
 
   test("they reach what is public, and nothing else", async () => {
     const client = await world.stomp();
@@ -133,10 +133,12 @@ describe("with anonymous clients allowed", () => {
   });
 });
 
-describe("with a rule of the application's for CONNECT", () => {
+describe.each(["an expression", "a function"])("with %s as the application's rule for CONNECT", (form) => {
   const headers: object[] = [];
   const spy = custom("spy", ({ frame }) => headers.push(frame!.headers) > 0);
-  const world = useGate({ policy, routes, realtime: { connect: allOf(can("memo:read"), spy) } });
+  const extra = allOf(can("memo:read"), spy);
+  const access = form === "a function" ? (own) => allOf(own, extra) : extra;
+  const world = useGate({ policy, routes, realtime: { access } });
 
   test("it decides who connects and who stays, and never sees the token", async () => {
     expect(await refusalOf(world.stomp((await world.userWith(["note:list"])).token))).toBe("forbidden");

@@ -39,7 +39,7 @@ describe("with low limits", () => {
   const world = useGate({
     ...options,
     realtime: {
-      connect: permitAll,
+      access: permitAll,
       maxFrameBytes: 2000,
       maxHeaderBytes: 1000,
       maxHeaders: 5,
