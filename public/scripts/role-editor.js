@@ -52,8 +52,9 @@ document.addEventListener("click", ({ target }) => {
 
 document.addEventListener("input", ({ target }) => {
   if (!target.closest("#role-editor")) return;
-  if (target.name === "inherits") draftChanged();
-  if (["name", "description"].includes(target.name)) editor().dataset.unsaved = "";
+  // A rule may ask for a role by name, so a new name can change access too.
+  if (["inherits", "name"].includes(target.name)) draftChanged();
+  if (target.name === "description") editor().dataset.unsaved = "";
   if (["search", "granted"].includes(target.name)) {
     update("flipped", () => []);
     update("pages", () => 1);

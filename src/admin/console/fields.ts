@@ -21,7 +21,8 @@ export class Fields {
   }
 
   list(name: string): string[] {
-    return this.form.getAll(name).flatMap((value) => (typeof value === "string" && value !== "" ? value : []));
+    const values = this.form.getAll(name).flatMap((value) => (typeof value === "string" && value !== "" ? value : []));
+    return [...new Set(values)];
   }
 
   /** `undefined` for a field that was left empty. */

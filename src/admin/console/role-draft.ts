@@ -5,12 +5,13 @@ import type { Fields } from "./fields";
 import { FIRST_LOOK, type TreeLook } from "./tree-rows";
 
 const MOST_EDITS = 1000;
+const keysSchema = t.Array(t.String(), { maxItems: 100_000 });
 
 const savedSchema = t.Object({
   name: t.String(),
   description: t.String(),
-  permissions: t.Array(t.String()),
-  inherits: t.Array(t.String()),
+  permissions: keysSchema,
+  inherits: keysSchema,
   version: t.Number(),
 });
 
@@ -36,7 +37,7 @@ export function readLook(fields: Fields): TreeLook {
   return {
     search: fields.text("search"),
     onlyGranted: fields.text("granted") !== "",
-    flipped: new Set(fields.json("flipped", t.Array(t.String()))),
+    flipped: new Set(fields.json("flipped", keysSchema)),
     limit: FIRST_LOOK.limit * fields.integer("pages"),
   };
 }

@@ -6,14 +6,15 @@ export type TreeEdit = readonly ["grant" | "revoke", string];
 
 /** The keys that a role would store after these clicks. Keys that the catalog lacks stay until they are revoked. */
 export function applyEdits(catalog: Catalog, stored: readonly string[], edits: readonly TreeEdit[]): string[] {
-  const held = new Set(stored.map((key) => catalog.find(key)?.key ?? key));
+  const held = new Set(stored.flatMap((key) => catalog.find(key)?.key ?? []));
+  const unknown = new Set(stored.filter((key) => !catalog.find(key)));
   for (const [verb, key] of edits) {
     const targets = rowsAt(catalog, key);
     if (verb === "grant") grant(catalog, held, targets);
     else if (targets.length > 0) revoke(catalog, held, new Set(targets));
-    else held.delete(key);
+    else unknown.delete(key);
   }
-  return [...held];
+  return [...held, ...unknown];
 }
 
 export function permissionsUnder(category: Category): Permission[] {
