@@ -30,10 +30,8 @@ export const assignmentRules: Module<Permission> = [
   rulesFor(professionResource, ofProfessions),
 ];
 
-const assignment = t.Object({
-  username: t.String(),
-  expiresAt: t.Union([t.String({ format: "date-time" }), t.Null()]),
-});
+const expiry = t.Union([t.String({ format: "date-time" }), t.Null()]);
+const assignment = t.Object({ username: t.String(), expiresAt: expiry });
 
 export function assignmentRoutes(gate: DiaryGate, { path, category }: Resource) {
   const all = `${path}/:id/assignments` as "/:id/assignments";
@@ -70,7 +68,8 @@ export function assignmentRoutes(gate: DiaryGate, { path, category }: Resource) 
           return shown(made);
         }),
       {
-        body: t.Optional(t.Partial(t.Pick(assignment, ["expiresAt"]))),
+        // Elysia would drop a misspelt expiry without a word, and the assignment would then hold for good.
+        body: t.Optional(t.Object({ expiresAt: t.Optional(expiry) }, { additionalProperties: t.Never() })),
         response: { 200: assignment },
         detail: detail("Assign a user, for good or until a time"),
       },

@@ -31,7 +31,8 @@ export const catalog = defineCatalog({
   },
   "journal-entry": {
     label: "Entries",
-    description: "One day's record, in a journal that one is assigned to or may open.",
+    description:
+      "One day's record. Without opening every primary journal, one reaches only those of one's assignments.",
     scopes: { ...crudScopes, sign: { label: "Sign", description: "Sign a submitted entry, or return it." } },
     children: {
       "journal-entry-safety": {

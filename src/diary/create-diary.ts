@@ -5,6 +5,7 @@ import { assignmentRoutes } from "./assignments";
 import type { DiaryGate } from "./catalog";
 import { handleNotes } from "./events";
 import { partialResource, primaryResource } from "./journals/journals";
+import { actionRoutes } from "./page/actions";
 import { pageRoutes } from "./page/routes";
 import { professionResource } from "./professions/professions";
 import { openRepositories } from "./repositories";
@@ -27,8 +28,12 @@ export function createDiary(gate: DiaryGate): AnyElysia {
   return new Elysia()
     .use(gate.plugin)
     .use(gate.problemDocuments)
-    .get("/health", health, { response: { 200: t.Object({ status: t.Literal("ok") }) } })
+    .get("/health", health, {
+      response: { 200: t.Object({ status: t.Literal("ok") }) },
+      detail: { summary: "Whether the diary can serve" },
+    })
     .use(Object.values(repositories).map(({ routes }) => routes))
     .use([primaryResource, partialResource, professionResource].map((resource) => assignmentRoutes(gate, resource)))
-    .use(pageRoutes(gate, repositories));
+    .use(pageRoutes(gate, repositories))
+    .use(actionRoutes(gate, repositories));
 }

@@ -3,7 +3,7 @@ import { type DataOf, type RecordChange, type Repository, send, subscribe } from
 import { can, type DiaryGate } from "./catalog";
 import { entryIdentified, type entryList } from "./entries/views";
 import { partialResource, primaryResource } from "./journals/journals";
-import { partialList, primaryList } from "./journals/views";
+import { partialIdentified, partialList, primaryList } from "./journals/views";
 
 const ALL_PRIMARY = "/topic/primary-journals";
 const NOTES = "/app/primary-journals/{id}/notes";
@@ -27,34 +27,40 @@ export interface Publishers {
 /** Declares the topics, and gives what each resource calls when it changes. The header `event` says what happened. */
 export function declareTopics(gate: DiaryGate): Publishers {
   gate.channel(ALL_PRIMARY, { views: [primaryList] });
-  gate.channel(topicOf("primary", "{id}"), { views: [primaryList, entryIdentified] });
+  gate.channel(topicOf("primary", "{id}"), { views: [primaryList, partialIdentified, entryIdentified] });
   gate.channel(topicOf("partial", "{id}"), { views: [partialList, entryIdentified] });
-  const headersOf = (kind: string, { event, transition }: RecordChange<unknown>): Record<string, string> => ({
-    event: `${kind}.${transition ?? event}`,
+  const headersOf = (category: string, { event, transition }: RecordChange<unknown>): Record<string, string> => ({
+    event: `${category}.${transition ?? event}`,
   });
 
   return {
     async primary(change) {
-      const options = { view: primaryList, headers: headersOf("journal", change) };
+      const options = { view: primaryList, headers: headersOf("primary-journal", change) };
       await gate.publish(ALL_PRIMARY, change.record, options);
       await gate.publish(topicOf("primary", change.record.id), change.record, options);
     },
-    partial: (change) =>
-      gate.publish(topicOf("partial", change.record.id), change.record, {
-        view: partialList,
-        headers: headersOf("journal", change),
-      }),
+    async partial(change) {
+      const { record } = change;
+      const options = { view: partialList, headers: headersOf("partial-journal", change) };
+      await gate.publish(topicOf("partial", record.id), record, options);
+      // Whoever opens a primary journal sees its partial ones as identified, and may know no more of them.
+      await gate.publish(topicOf("primary", record.primaryJournal.id), record, { ...options, view: partialIdentified });
+    },
     async entry(change) {
       const { record, transition, principal } = change;
       const { journal } = record;
       // Following a journal is not a right to read its entries, so the event only identifies one.
-      const options = { view: entryIdentified, headers: headersOf("entry", change) };
+      const options = { view: entryIdentified, headers: headersOf("journal-entry", change) };
       await gate.publish(topicOf(journal.type, journal.id), record, options);
       if (journal.type === "partial")
         await gate.publish(topicOf("primary", journal.primaryJournal.id), record, options);
       if (transition === "sign" || transition === "return") {
         const text = `${principal.username} ${record.state} your entry of ${record.date}.`;
-        await gate.sendToUser(record.author, "/user/queue/notifications", { text });
+        await gate.sendToUser(record.author, "/user/queue/notifications", {
+          text,
+          category: "journal-entry",
+          id: record.id,
+        });
       }
     },
   };

@@ -4,11 +4,8 @@ try {
   // Imported here, so that a mistake in the policy or the settings is caught like any other refusal.
   const { app, gate } = await import("./app");
   try {
-    const { url } = await gate.listen(app, {
-      port: process.env.PORT || 3000,
-      hostname: process.env.HOST || "127.0.0.1",
-    });
-    gate.log.info(`The diary is at ${url.origin}/diary`);
+    const { url } = await gate.listen(app);
+    gate.log.info(`The diary is at ${new URL("/diary", process.env.PORTCULLIS_PUBLIC_URL || url)}`);
   } catch (error) {
     await gate.close();
     throw error;

@@ -4,6 +4,7 @@ import { catalog } from "./catalog";
 import { entryResource } from "./entries/entries";
 import { eventRules } from "./events";
 import { partialResource, primaryResource } from "./journals/journals";
+import { actionRules } from "./page/actions";
 import { pageRules } from "./page/routes";
 import { professionResource } from "./professions/professions";
 
@@ -15,5 +16,5 @@ export const policy = definePolicy(catalog, {
   professions: professionResource.rules,
   assignments: assignmentRules,
   events: eventRules,
-  page: pageRules,
+  page: [...pageRules, ...actionRules],
 });

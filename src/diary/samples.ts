@@ -22,13 +22,18 @@ export function addSamplesOnce(gate: DiaryGate): Promise<void> {
     const claimed = await db.insert(firstStart).values({ done: true }).onConflictDoNothing().returning();
     if (claimed.length === 0) return;
     const { bridge, carpenter } = await addRecords(gate);
+    const assignments: Record<string, Record<string, string>> = {
+      foreman: { "primary-journal": bridge, profession: carpenter },
+      "client-supervisor": { "primary-journal": bridge },
+    };
     for (const { name } of starterRoles) {
       const username = sampleUserOf(name);
-      if (!(await gate.users.get(username))) await gate.users.create({ username, roles: [name] });
+      // Users and roles may be older than the diary's tables, as after a restore.
+      if ((await gate.users.get(username)) || !(await gate.roles.get(name))) continue;
+      await gate.users.create({ username, roles: [name] });
+      for (const [category, id] of Object.entries(assignments[name] ?? {}))
+        await gate.assignments.assign(username, category, id);
     }
-    await gate.assignments.assign(sampleUserOf("foreman"), "primary-journal", bridge);
-    await gate.assignments.assign(sampleUserOf("foreman"), "profession", carpenter);
-    await gate.assignments.assign(sampleUserOf("client-supervisor"), "primary-journal", bridge);
   });
 }
 

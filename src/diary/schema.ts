@@ -59,7 +59,7 @@ export const entries = diary.table(
     id: id(),
     primaryJournalId: uuid("primary_journal_id").references(() => primaryJournals.id, { onDelete: "cascade" }),
     partialJournalId: uuid("partial_journal_id").references(() => partialJournals.id, { onDelete: "cascade" }),
-    date: date("date").notNull(),
+    date: date("date").notNull().defaultNow(),
     description: varchar("description", { length: 10_000 }).notNull().default(""),
     weather: varchar("weather", { length: 200 }).notNull().default(""),
     state: text("state", { enum: ["draft", "submitted", "signed", "returned"] })

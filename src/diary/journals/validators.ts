@@ -43,8 +43,9 @@ function noEntries(code: string, which: SQL, within: typeof entriesOfPrimary): V
     (found) => ({ count: found.length, entries: found.slice(0, NAMED_ENTRIES) }),
   ).map(({ record, db }: Journal) =>
     db
-      .select({ id: entries.id, date: entries.date, state: entries.state })
+      .select({ id: entries.id, date: entries.date, state: entries.state, partialJournal: partialJournals.name })
       .from(entries)
+      .leftJoin(partialJournals, eq(partialJournals.id, entries.partialJournalId))
       .where(and(which, within(db, record.id)))
       .orderBy(entries.date, entries.id),
   );

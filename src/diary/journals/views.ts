@@ -13,7 +13,7 @@ export const partialJournal = defineEntity(partialJournals, {
 });
 
 const primaryIdentified = primaryJournal.view("identified", { id: true, name: true });
-const partialIdentified = partialJournal.view("identified", { id: true, name: true });
+export const partialIdentified = partialJournal.view("identified", { id: true, name: true });
 
 export const primaryList = primaryJournal.view("list", {
   ...primaryIdentified.shape,

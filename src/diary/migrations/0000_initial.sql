@@ -4,7 +4,7 @@ CREATE TABLE "diary"."journal_entries" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"primary_journal_id" uuid,
 	"partial_journal_id" uuid,
-	"date" date NOT NULL,
+	"date" date DEFAULT now() NOT NULL,
 	"description" varchar(10000) DEFAULT '' NOT NULL,
 	"weather" varchar(200) DEFAULT '' NOT NULL,
 	"state" text DEFAULT 'draft' NOT NULL,

@@ -1,18 +1,21 @@
 /** @jsxImportSource preact */
-import type { Page, Principal } from "elysia-portcullis";
+import type { Principal } from "elysia-portcullis";
 import type { VNode } from "preact";
 import { render } from "preact-render-to-string";
 import type { Permission } from "../catalog";
+import { Abilities } from "./abilities";
 import { JournalPanel } from "./journal-panel";
-import { addressOf, type PageData, type Place } from "./load-page";
+import type { PageData } from "./load-page";
+import { addressOf, type Place } from "./place";
+import { Sidebar } from "./sidebar";
+import type { TourStop } from "./tour";
 
-interface PageProps extends PageData {
+export interface PageProps extends PageData {
   readonly place: Place;
   readonly signedIn: Principal<Permission>;
-  /** Whose view this is: the one who is signed in, unless they preview someone else's. */
+  /** Whose view this is: the one who is signed in, unless they act as a sample user. */
   readonly viewer: Principal<Permission>;
-  /** The users that may be previewed. */
-  readonly previews: readonly { readonly label: string; readonly username: string }[];
+  readonly tour: readonly TourStop[];
   readonly csrfToken: string;
 }
 
@@ -43,7 +46,7 @@ export function renderDiary(props: PageProps): string {
 
 /** The part that is fetched again whenever something changes. */
 function Diary(props: PageProps): VNode {
-  const { place, journal, signedIn, viewer, previews } = props;
+  const { place, journal, signedIn, viewer, tour } = props;
   const here = { ...place, ...(journal && { type: journal.type, id: journal.record.id }) };
   const topics = [
     signedIn.can("primary-journal:list") && "/topic/primary-journals",
@@ -54,92 +57,61 @@ function Diary(props: PageProps): VNode {
       id="diary"
       data-topics={topics.filter(Boolean).join(" ")}
       hx-get={addressOf(here)}
-      hx-trigger="diary-changed from:body delay:100ms"
-      hx-sync="this:replace"
+      hx-trigger="diary-changed from:body"
+      hx-sync="this:queue last"
       hx-select="#diary"
       hx-swap="outerMorph"
     >
       <Sidebar {...props} place={here} />
       <main>
-        {previews.length > 0 && (
-          <nav class="previews" aria-label="See the diary as">
-            <span>See it as</span>
-            {[{ label: "Yourself", username: undefined }, ...previews].map(({ label, username }) => (
-              <a key={label} href={addressOf({ ...here, as: username })} aria-current={place.as === username}>
-                {label}
-              </a>
-            ))}
-            {place.as && <small>A preview of what {viewer.username} sees. Its buttons do nothing.</small>}
-          </nav>
-        )}
-        {journal ? (
-          <JournalPanel journal={journal} place={place} mayCreate={viewer.can("journal-entry:create")} />
-        ) : (
-          <div class="empty">
-            <h1>No journal to show</h1>
-            <p>Pick one from the list, or ask a site manager to assign {viewer.username} to one.</p>
-          </div>
-        )}
+        {tour.length > 0 && <Tour stops={tour} place={here} />}
+        <div id="journal">
+          {journal ? <JournalPanel journal={journal} place={here} viewer={viewer} /> : <NoJournal {...props} />}
+        </div>
+        <Abilities viewer={viewer} editable={signedIn.can("role:update")} />
       </main>
     </div>
   );
 }
 
-function Sidebar({ place, primaries, partials, signedIn }: PageProps): VNode {
+function Tour({ stops, place }: { stops: readonly TourStop[]; place: Place }): VNode {
+  const yourself = {
+    role: undefined,
+    label: "Yourself",
+    hint: "As an administrator you may do everything. Take each role in turn, to see an entry from draft to signature.",
+  };
+  const all = [yourself, ...stops];
   return (
-    <aside>
-      <a class="brand" href="/diary">
-        <img src="/diary/assets/icon.svg" alt="" width="20" height="20" />
-        Site diary
-      </a>
-      <form id="search" action="/diary" hx-morph-skip="">
-        {place.as && <input type="hidden" name="as" value={place.as} />}
-        <input
-          type="search"
-          name="search"
-          value={place.search}
-          maxLength={200}
-          placeholder="Find a journal"
-          aria-label="Find a journal"
-        />
-      </form>
-      <Journals title="Primary journals" type="primary" journals={primaries} place={place} />
-      <Journals title="Partial journals" type="partial" journals={partials} place={place} />
-      <footer>
-        <strong>{signedIn.username}</strong>
-        <small>{[...signedIn.roles].join(", ") || "No role"}</small>
-        <p>
-          <a href="/admin">Console</a>
-          <button type="button" hx-post="/admin/logout">
-            Sign out
-          </button>
-          <span id="connection" hx-morph-skip="">
-            Connecting
-          </span>
-        </p>
-      </footer>
-    </aside>
+    <nav id="tour" aria-label="Act as">
+      <span>Act as</span>
+      {all.map(({ label, role }) => (
+        <a key={label} href={addressOf({ ...place, as: role })} aria-current={place.as === role ? "true" : undefined}>
+          {label}
+        </a>
+      ))}
+      <p>{all.find(({ role }) => role === place.as)?.hint}</p>
+    </nav>
   );
 }
 
-interface JournalsProps {
-  readonly title: string;
-  readonly type: Place["type"];
-  readonly journals: Page<{ id: string; name: string; state: string }>;
-  readonly place: Place;
-}
-
-function Journals({ title, type, journals: { items, total }, place }: JournalsProps): VNode {
+function NoJournal({ place, viewer }: PageProps): VNode {
+  const [title, advice] = place.id
+    ? [
+        "This journal is not available",
+        `It does not exist, or ${viewer.username} may not open it. Pick one from the list.`,
+      ]
+    : place.search
+      ? ["No journal matches", "Try other words, or clear the search."]
+      : viewer.can("primary-journal:create")
+        ? ["No journals yet", "Give the first one a name under Primary journals."]
+        : [
+            "No journal to show",
+            `Ask an administrator to give ${viewer.username} a role, or a site manager for an assignment.`,
+          ];
   return (
-    <nav aria-label={title}>
-      <small>{title}</small>
-      {items.map(({ id, name, state }) => (
-        <a key={id} href={addressOf({ ...place, type, id, offset: 0 })} aria-current={id === place.id && "page"}>
-          {name} {state === "closed" && <span class="badge">Closed</span>}
-        </a>
-      ))}
-      {total === 0 && <p>None to show.</p>}
-      {total > items.length && <p>And {total - items.length} more. Search to find them.</p>}
-    </nav>
+    <div class="empty">
+      <h1>{title}</h1>
+      <p>{advice}</p>
+    </div>
   );
 }

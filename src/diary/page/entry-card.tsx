@@ -1,6 +1,7 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { ComponentChildren, VNode } from "preact";
 import type { OpenEntry } from "./load-page";
+import { actionAt, type Place } from "./place";
 import { capitalized, Transitions } from "./transitions";
 
 const longDate = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
@@ -25,7 +26,13 @@ function Lines<Line>(props: {
   );
 }
 
-export function EntryCard({ entry: { record, transitions }, preview }: { entry: OpenEntry; preview: boolean }): VNode {
+interface EntryProps {
+  readonly entry: OpenEntry;
+  readonly place: Place;
+  readonly mayResolve: boolean;
+}
+
+export function EntryCard({ entry: { record, transitions }, place, mayResolve }: EntryProps): VNode {
   return (
     <article class="card" id={`entry-${record.id}`}>
       <header>
@@ -38,9 +45,18 @@ export function EntryCard({ entry: { record, transitions }, preview }: { entry: 
         <Lines
           title="Safety"
           lines={record.safetyRecords}
-          show={({ kind, note, resolved }) => (
+          show={({ id, kind, note, resolved }) => (
             <>
               {capitalized(kind)}: {note} {kind === "hazard" && <Badge state={resolved ? "resolved" : "unresolved"} />}
+              {kind === "hazard" && !resolved && mayResolve && (
+                <button
+                  type="button"
+                  class="button small"
+                  hx-post={actionAt(`hazards/${record.id}/${id}/resolve`, place)}
+                >
+                  Resolve
+                </button>
+              )}
             </>
           )}
         />
@@ -59,7 +75,7 @@ export function EntryCard({ entry: { record, transitions }, preview }: { entry: 
         {record.signedBy ? (
           <small>Signed by {record.signedBy}. It can no longer change.</small>
         ) : (
-          <Transitions repository="entries" id={record.id} options={transitions} preview={preview} />
+          <Transitions repository="entries" id={record.id} options={transitions} place={place} />
         )}
       </footer>
     </article>

@@ -3,27 +3,11 @@ import type { Permission } from "../catalog";
 import type { entryDetail } from "../entries/views";
 import type { partialDetail, partialList, primaryDetail, primaryList } from "../journals/views";
 import type { Repositories } from "../repositories";
+import type { Place } from "./place";
 
 export const ENTRIES_PER_PAGE = 10;
 const LISTED_JOURNALS = 50;
 const NOTHING = { items: [], total: 0 };
-
-/** All that the page's address says. */
-export interface Place {
-  readonly type?: "primary" | "partial" | undefined;
-  readonly id?: string | undefined;
-  readonly offset?: number | undefined;
-  readonly search?: string | undefined;
-  /** A user whose view an administrator is previewing. */
-  readonly as?: string | undefined;
-}
-
-export function addressOf(place: Place): string {
-  const query = new URLSearchParams(
-    Object.entries(place).flatMap(([key, value]) => (value ? [[key, String(value)]] : [])),
-  );
-  return query.size > 0 ? `/diary?${query}` : "/diary";
-}
 
 export interface WithTransitions<Data> {
   readonly record: Data;
@@ -50,8 +34,8 @@ export async function loadPage(
   place: Place,
 ): Promise<PageData> {
   const query = { limit: LISTED_JOURNALS, search: place.search };
-  const primaries = await repositories.primary.list(principal, query);
-  const partials = await repositories.partial.list(principal, query);
+  const primaries = (await unlessRefused(repositories.primary.list(principal, query))) ?? NOTHING;
+  const partials = (await unlessRefused(repositories.partial.list(principal, query))) ?? NOTHING;
   const type = place.type ?? (primaries.total > 0 ? "primary" : "partial");
   const id = place.id ?? (type === "primary" ? primaries : partials).items[0]?.id;
   const journal = id ? await unlessRefused(openJournal(repositories, principal, type, id, place.offset)) : undefined;
@@ -67,7 +51,7 @@ async function openJournal(
 ): Promise<OpenJournal> {
   const record = await journals[type].find(principal, id);
   const query = { filter: { [`journal.${type}`]: record.id }, limit: ENTRIES_PER_PAGE, offset };
-  const listed = principal.can("journal-entry:detail") ? await entries.list(principal, query) : NOTHING;
+  const listed = (await unlessRefused(entries.list(principal, query))) ?? NOTHING;
   const items: OpenEntry[] = [];
   for (const entry of listed.items) {
     const [detail, transitions] = [entries.find(principal, entry.id), entries.transitions(principal, entry.id)];

@@ -1,28 +1,18 @@
 import { dirname, join } from "node:path";
 import { Elysia, t } from "elysia";
-import { anyOf, http, type Principal, Problem, permitAll } from "elysia-portcullis";
-import { can, type DiaryGate, type Permission } from "../catalog";
+import { http, Problem, permitAll } from "elysia-portcullis";
+import type { DiaryGate } from "../catalog";
 import type { Repositories } from "../repositories";
-import { sampleUserOf, starterRoles } from "../starter-roles";
 import { renderDiary } from "./diary-page";
-import { addressOf, loadPage } from "./load-page";
-import { capitalized } from "./transitions";
+import { loadPage } from "./load-page";
+import { addressOf } from "./place";
+import { sampleUserFor, tourFor } from "./tour";
 
-const movesSomething = anyOf(
-  can("journal-entry:update"),
-  can("journal-entry:sign"),
-  can("primary-journal:close"),
-  can("partial-journal:close"),
-);
-
-/** The repositories decide about each record, exactly as they do for the API. */
 export const pageRules = [
   http("GET", "/", permitAll),
   // Public, so that it can lead a stranger to the sign-in page.
   http("GET", "/diary", permitAll),
   http("GET", "/diary/assets/{name}", permitAll),
-  http("POST", "/diary/{repository}/{id}/entries", can("journal-entry:create")),
-  http("POST", "/diary/{repository}/{id}/transitions/{name}", movesSomething),
 ];
 
 const HEADERS = {
@@ -41,19 +31,15 @@ const ASSETS = new Map([
 ]);
 
 const hidden = { detail: { hide: true } };
-const journalType = t.Union([t.Literal("primary"), t.Literal("partial")]);
-const changed = (): Response => new Response(null, { status: 204, headers: { "hx-trigger": "diary-changed" } });
+const placeQuery = t.Object({
+  type: t.Optional(t.Union([t.Literal("primary"), t.Literal("partial")])),
+  id: t.Optional(t.String()),
+  offset: t.Optional(t.Integer({ minimum: 0 })),
+  search: t.Optional(t.String()),
+  as: t.Optional(t.String()),
+});
 
 export function pageRoutes(gate: DiaryGate, repositories: Repositories) {
-  /** An administrator holds everything already, so seeing less through someone else's eyes gives nothing away. */
-  function previewsFor(principal: Principal<Permission>) {
-    const all = starterRoles.map(({ name }) => ({
-      label: capitalized(name.replace("-", " ")),
-      username: sampleUserOf(name),
-    }));
-    return principal.roles.has("admin") ? all.filter(({ username }) => gate.principal(username)) : [];
-  }
-
   return new Elysia()
     .use(gate.plugin)
     .get("/", ({ redirect }) => redirect("/diary", 303), hidden)
@@ -61,22 +47,20 @@ export function pageRoutes(gate: DiaryGate, repositories: Repositories) {
       "/diary",
       async ({ principal, request, query }) => {
         if (!principal.authenticated) return toSignIn(request, addressOf(query));
-        const previewed = principal.roles.has("admin") && query.as ? gate.principal(query.as) : undefined;
-        const viewer = previewed ?? principal;
-        const place = { ...query, as: previewed && query.as };
+        const sampleUser = sampleUserFor(gate, principal, query.as);
+        const viewer = sampleUser ?? principal;
+        const place = { ...query, as: sampleUser && query.as };
         const html = renderDiary({
           ...(await loadPage(repositories, viewer, place)),
-          ...{ place, viewer, signedIn: principal, previews: previewsFor(principal) },
+          place,
+          viewer,
+          signedIn: principal,
+          tour: tourFor(gate, principal),
           csrfToken: (await gate.csrfToken(request)) ?? "",
         });
         return new Response(html, { headers: { ...HEADERS, "content-type": "text/html; charset=utf-8" } });
       },
-      {
-        ...hidden,
-        query: t.Partial(
-          t.Object({ type: journalType, id: t.String(), offset: t.Numeric(), search: t.String(), as: t.String() }),
-        ),
-      },
+      { ...hidden, query: placeQuery },
     )
     .get(
       "/diary/assets/:name",
@@ -86,33 +70,6 @@ export function pageRoutes(gate: DiaryGate, repositories: Repositories) {
         return new Response(Bun.file(locate()), { headers: { ...HEADERS, "cache-control": "max-age=300" } });
       },
       hidden,
-    )
-    .post(
-      "/diary/:repository/:id/entries",
-      async ({ principal, params: { repository: type, id }, body }) => {
-        await repositories.entries.create(principal, { ...body, journal: { type, id } });
-        return changed();
-      },
-      {
-        ...hidden,
-        params: t.Object({ repository: journalType, id: t.String() }),
-        body: t.Object({ date: t.String(), description: t.String(), weather: t.String() }),
-      },
-    )
-    .post(
-      "/diary/:repository/:id/transitions/:name",
-      async ({ principal, params: { repository, id, name } }) => {
-        await repositories[repository].transition(principal, id, name);
-        return changed();
-      },
-      {
-        ...hidden,
-        params: t.Object({
-          repository: t.Union([journalType, t.Literal("entries")]),
-          id: t.String(),
-          name: t.String(),
-        }),
-      },
     );
 }
 

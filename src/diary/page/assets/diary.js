@@ -2,6 +2,7 @@
 const NOTICE_MS = 6000;
 const refresh = () => document.body.dispatchEvent(new Event("diary-changed"));
 const subscriptions = new Map();
+let receipts = 0;
 let noticeTimer;
 
 function notify(text) {
@@ -23,15 +24,31 @@ function hear({ body }) {
   refresh();
 }
 
-/** The page names only the topics that its reader may follow, and those change with their roles. */
-function followTopics() {
-  const topics = document.getElementById("diary").dataset.topics.split(" ").filter(Boolean);
-  const wanted = new Set([...topics, "/user/queue/notifications", "/user/queue/errors"]);
-  if (!client.connected) return;
+function follow(topic, listener) {
+  const receipt = `subscribed-${++receipts}`;
+  // What happened before the subscription held was not sent.
+  client.watchForReceipt(receipt, refresh);
+  return client.subscribe(topic, listener, { receipt });
+}
+
+function unfollowAllBut(wanted) {
   for (const [topic, subscription] of subscriptions) {
     if (!wanted.has(topic) && subscriptions.delete(topic)) subscription.unsubscribe();
   }
-  for (const topic of wanted.difference(subscriptions)) subscriptions.set(topic, client.subscribe(topic, hear));
+}
+
+/** The page names only the topics that its reader may follow, and those change with their roles. */
+function followTopics() {
+  if (!client.connected) return;
+  const wanted = new Set(document.getElementById("diary").dataset.topics.split(" ").filter(Boolean));
+  unfollowAllBut(wanted);
+  for (const topic of wanted.difference(subscriptions)) subscriptions.set(topic, follow(topic, hear));
+}
+
+/** The server has ended a subscription. The fresh page says which may be taken up again. */
+function startOver() {
+  unfollowAllBut(new Set());
+  refresh();
 }
 
 const client = new StompJs.Client({
@@ -39,10 +56,10 @@ const client = new StompJs.Client({
   connectHeaders: { "x-csrf-token": document.body.dataset.csrfToken },
   reconnectDelay: 2000,
   onConnect() {
+    client.subscribe("/user/queue/errors", startOver);
+    follow("/user/queue/notifications", hear);
     followTopics();
     showConnection(true);
-    // What happened before the subscriptions held was not sent.
-    refresh();
   },
   // The sign-in may have ended, in which case the refresh leads to the sign-in page.
   onStompError: refresh,
@@ -64,4 +81,8 @@ document.addEventListener("htmx:after:request", ({ detail: { ctx } }) => {
   const isProblem = ctx.response.headers.get("content-type")?.includes("json");
   notify(isProblem ? JSON.parse(ctx.text).detail : "That did not work. Try again.");
   if (ctx.request.method !== "GET") refresh();
+});
+
+document.addEventListener("htmx:error", ({ detail: { ctx } }) => {
+  if (ctx?.request.method === "POST") notify("The diary cannot be reached. Try again.");
 });
