@@ -67,7 +67,7 @@ describe.skipIf(noBrowser)("every page of the console", () => {
       const found = await survey(page, EVERY_PAGE, async () => {
         const seen = await page.evaluate(() => ({
           width: document.documentElement.scrollWidth,
-          text: document.querySelector("main")!.innerText,
+          text: document.querySelector("main")!.textContent,
           images: document.querySelectorAll("img:not(.brand img)").length,
         }));
         const showsName = SHOWING_NAME.some((path) => new URL(`/admin${path}`, page.url()).href === page.url());
