@@ -41,7 +41,6 @@ export interface Records {
   /** What fields, resources, transitions and guarded functions ask for. */
   askedAccess(routes?: readonly RouteSchemas[]): Access[];
   projectionFor(view: View): (record: unknown) => Projection;
-  start(): Promise<void>;
 }
 
 export function createRecords(deps: RecordsDeps): Records {
@@ -156,6 +155,5 @@ export function createRecords(deps: RecordsDeps): Records {
         return { fieldSetFor: projection.fieldSetFor, project: (fieldSet) => projection.project(fieldSet)[0] };
       };
     },
-    async start() {},
   };
 }

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import * as portcullis from "../../src";
 import { assignments } from "../../src/store/schema/access";
 import { databaseKinds } from "../support/databases";
-import { can, report, reports, site, sites, wing, wings } from "./estate";
+import { can, report, site, sites, wing } from "./estate";
 import { useEstate } from "./start-estate";
 
 const { allOf, anyOf, assigned, consensus, custom, describeAccess, not } = portcullis;
