@@ -43,6 +43,7 @@ export class Guard {
   readonly #pipeline: RouteHandler;
   readonly #refuse: Refusal;
   readonly #counts: Counts;
+  readonly #own: boolean;
   readonly #upgrade: boolean;
   readonly #wildcard: boolean;
   #asksWhoCalls: boolean | undefined;
@@ -57,6 +58,7 @@ export class Guard {
     this.#refuse = createRefusal(route, deps.log, own?.refuse);
     this.#pipeline = own ? pipelineOf(route) : keepingDenials(route, pipelineOf(route));
     this.#counts = deps.traffic.countsOf(binding.endpoint);
+    this.#own = own !== undefined;
     this.#upgrade = route.method === "WS";
     this.#wildcard = !binding.fixed && binding.parts.at(-1)?.kind === "rest";
   }
@@ -142,8 +144,8 @@ export class Guard {
     const tooLarge = binding.endpoint.method === "GET" ? undefined : limitBody(request, deps.limits);
     if (tooLarge) return this.#refuse(context, tooLarge);
     context.principal = principal;
-    context.credential = credential;
-    context.admission = new RequestAdmission(
+    if (this.#own) context.credential = credential;
+    context.portcullisAdmission = new RequestAdmission(
       credential,
       deps,
       binding,

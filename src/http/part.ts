@@ -22,7 +22,8 @@ export interface Admission {
 /** What Portcullis's own handlers read from the context. */
 export interface OwnContext extends GuardedContext {
   credential: Credential | undefined;
-  admission: Admission;
+  /** Named so that nothing of the application is. */
+  portcullisAdmission: Admission;
 }
 
 /** Some of Portcullis's own endpoints, with the exact rules that they bring into the registry. */

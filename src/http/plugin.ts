@@ -54,9 +54,10 @@ export function createPlugin(log: Logger): Plugin {
   // Elysia reads these functions' source. They are synchronous, and name only what they use, so that no body is parsed for them.
   const hooks = {
     request: (): Response => notSealed(),
-    transform: ({ admission }: RawContext): unknown => (admission ? undefined : status(503, notSealed())),
-    beforeHandle: ({ admission, params }: RawContext): unknown =>
-      admission?.holdsFor(params) === false ? NOT_CANONICAL.toResponse() : undefined,
+    transform: ({ portcullisAdmission }: RawContext): unknown =>
+      portcullisAdmission ? undefined : status(503, notSealed()),
+    beforeHandle: ({ portcullisAdmission, params }: RawContext): unknown =>
+      portcullisAdmission?.holdsFor(params) === false ? NOT_CANONICAL.toResponse() : undefined,
     error: ({ error, request }: RawContext): unknown => {
       const problem = thrownProblem(error);
       return problem && problemResponse(problem, request);

@@ -11,7 +11,7 @@ import { closeCodes } from "./stomp/stomp-error";
 
 /** What Elysia keeps with a socket: the upgrade's context, and the functions that it calls for the socket's events. */
 interface SocketData {
-  admission?: Admission;
+  portcullisAdmission?: Admission;
   principal: Principal;
   message(socket: PlainSocket, message: unknown): unknown;
   close(socket: PlainSocket, code: number, reason: string): unknown;
@@ -80,7 +80,7 @@ export class PlainSockets {
   /** False if the socket is already refused. */
   #watch(socket: PlainSocket): boolean {
     const { data } = socket;
-    const { admission, message, close } = data;
+    const { portcullisAdmission: admission, message, close } = data;
     if (!admission) {
       this.#close(socket, "forbidden");
       return false;
