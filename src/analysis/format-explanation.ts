@@ -1,3 +1,4 @@
+import type { Principal } from "../policy/principal";
 import type { ExplainedPart, Explanation } from "./explain";
 import { describeChain } from "./grant-chain";
 
@@ -20,6 +21,7 @@ const COMBINATORS: Partial<Record<ExplainedPart["kind"], string>> = {
 /** The outcome, the rule, and a line for each part of its access. `emphasize` may colour a verdict. */
 export function formatExplanation(
   { method, path, allowed, reason, reportOnly, error, endpoint, rule, params, tree }: Explanation,
+  caller: Principal,
   emphasize: (text: string, verdict: ExplainedPart["verdict"]) => string = (text) => text,
 ): string {
   function partLines({ kind, text, verdict, chain, missing, parts }: ExplainedPart, indent: string): string[] {
@@ -31,6 +33,7 @@ export function formatExplanation(
     ? `${emphasize("let through", "abstain")}: it would be denied${REASONS[reason]}, but the module is report-only`
     : `${allowed ? emphasize("allowed", "grant") : emphasize("denied", "deny")}${REASONS[reason]}`;
   const facts = {
+    caller: caller.authenticated ? `${caller.username}, signed in` : "anonymous",
     endpoint,
     rule: rule && `${rule.id} (${rule.source})  ${rule.matcher}`,
     captured: Object.entries(params)

@@ -54,10 +54,6 @@ export function grantChains(catalog: Catalog, holdings: Holdings): Map<string, G
   return new Map(chains.entries().map(([{ key }, chain]) => [key, chain]));
 }
 
-export function grantChain(catalog: Catalog, holdings: Holdings, permission: string): GrantLink[] | undefined {
-  return grantChains(catalog, holdings).get(permission);
-}
-
 const WORDING: Record<GrantLink["via"], (name: string) => string> = {
   role: (name) => `role ${name}`,
   "inherited-role": (name) => `inherits role ${name}`,

@@ -1,2 +1,1 @@
-export { formatFindings } from "./format-findings";
 export type { EndpointCoverage, Finding, FindingKind, Report, Witness } from "./report";

@@ -116,24 +116,6 @@ export class Reach {
     return { gained, lost };
   }
 
-  /** Whether `compare` would find anything. */
-  changes(before: Holder, after: Holder): boolean {
-    return this.#touchedBy(before, after)
-      .values()
-      .some((entry) => movesAt(entry, before, after).some((move) => move !== 0));
-  }
-
-  /** The roles whose reach an edit changes. A role that one side lacks holds nothing there. */
-  compareRoles(
-    before: ReadonlyMap<string, Holder>,
-    after: ReadonlyMap<string, Holder>,
-  ): (ReachComparison & { role: string })[] {
-    const nothing = { ...this.#anonymous, authenticated: true };
-    return [...new Set([...before.keys(), ...after.keys()])]
-      .map((role) => ({ role, ...this.compare(before.get(role) ?? nothing, after.get(role) ?? nothing) }))
-      .filter(({ gained, lost }) => gained.length + lost.length > 0);
-  }
-
   #touchedBy(before: Holder, after: Holder): Set<Entry> {
     const differing = before.grants.without(after.grants).union(after.grants.without(before.grants));
     const facts = [

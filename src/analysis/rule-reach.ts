@@ -27,7 +27,16 @@ export interface RuleReach {
 /** A decision diagram cut loose from its tables, so that those can be collected. */
 type Test = boolean | { readonly holds: (holder: Holder) => boolean; readonly low: Test; readonly high: Test };
 
+const cache = new WeakMap<Rule, RuleReach>();
+
+/** Throws `TooComplex` for a rule that analysis refuses. */
 export function reachOfRule(policy: Policy, rule: Rule): RuleReach {
+  const reach = cache.get(rule) ?? workOut(policy, rule);
+  cache.set(rule, reach);
+  return reach;
+}
+
+function workOut(policy: Policy, rule: Rule): RuleReach {
   const logic = new AccessLogic();
   const passes = logic.passes(requirementOf(policy, rule));
   const facts = new Set<Fact>();

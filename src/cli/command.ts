@@ -55,3 +55,9 @@ export function readArguments<const Names extends readonly string[]>(
   if (args.length > names.length) throw usageError(`"${args[names.length]}" is one argument too many.`);
   return [...args] as Record<keyof Names, string> & string[];
 }
+
+/** Whether a flag asks for another format than text or JSON. */
+export function wantsFormat({ flag }: Invocation, format: string): boolean {
+  if (flag(format) && flag("json")) throw usageError(`Choose one of --${format} and --json.`);
+  return flag(format);
+}

@@ -1,13 +1,15 @@
-import { resolve } from "node:path";
 import type { AnyElysia } from "elysia";
-import { BunAdapter } from "elysia/adapter/bun";
 import { defineCatalog } from "../catalog/catalog";
 import { type Inspection, inspect, inspectOnly } from "../gate/inspect";
 import { definePolicy, Policy } from "../policy/policy";
 import { SetupError } from "../support/setup-error";
+import { importInert } from "./import-inert";
 
-export const MODULE_HELP = `MODULE exports the application and its policy, or passes them to gate.listen. It is imported,
-but no gate opens a database and no application binds a port. Exit code 2 means that it could not be read.`;
+export const MODULE_HELP = `MODULE exports the application and its policy, or passes them to gate.listen.
+It is imported, but no gate opens a database and no server binds a port.`;
+
+/** How long a `main()` that nobody awaits may take to reach `listen`. */
+const PATIENCE_MS = 1000;
 
 /** Imports an application's module without starting it. From then on, no gate in this process opens anything. */
 export async function loadApplication(path: string): Promise<Inspection> {
@@ -26,38 +28,31 @@ export async function loadRoutes(path: string): Promise<Inspection> {
 }
 
 async function importApplication(path: string): Promise<{ app: AnyElysia; policy: Policy | undefined }> {
-  const file = locate(path);
   const recording = inspectOnly();
   let listening: AnyElysia | undefined;
-  // An application without a gate calls Elysia's own `listen`.
-  BunAdapter.listen = (app) => () => {
-    listening = app;
-  };
-  const exported = await import(file).catch((error: unknown) => {
-    if (error instanceof SetupError) throw error;
-    const reason = Bun.inspect(error, { colors: false });
-    throw new SetupError("module-failed", `${path} failed while it was imported.\n\n${reason}`, { cause: error });
-  });
+  const values = namedValues(
+    await importInert(path, (app) => {
+      listening = app;
+    }),
+  );
+  const findApp = (): AnyElysia | undefined => recording.last?.app ?? pick(values, "app", isApp, path) ?? listening;
+  const deadline = performance.now() + PATIENCE_MS;
+  do await Bun.sleep(5);
+  while (!findApp() && performance.now() < deadline);
 
   const served = recording.last;
-  const values = namedValues(exported);
-  const app = served?.app ?? pick(values, "app", isApp, path) ?? listening;
+  const app = findApp();
   if (!app) {
-    throw new SetupError("no-app", `${path} exports no Elysia application. Add "export const app = …" to it.`);
+    throw new SetupError(
+      "no-app",
+      `${path} exports no Elysia application and starts none. Add "export const app = …" to it.`,
+    );
   }
   const gatePolicies = values.flatMap(([name, value]): [string, unknown][] =>
     isObject(value) ? [[name, value.policy]] : [],
   );
   const policy = served?.policy ?? pick(values, "policy", isPolicy, path) ?? pick(gatePolicies, "gate", isPolicy, path);
   return { app, policy };
-}
-
-function locate(path: string): string {
-  try {
-    return Bun.resolveSync(resolve(path), process.cwd());
-  } catch {
-    throw new SetupError("no-module", `There is no module at ${path}. Give the file that builds the application.`);
-  }
 }
 
 const isObject = (value: unknown): value is Record<string, unknown> => typeof value === "object" && value !== null;

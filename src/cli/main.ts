@@ -1,4 +1,5 @@
 #!/usr/bin/env bun
+import { exitCodes } from "./command";
 import { runCommandLine } from "./run-command-line";
 
 const { stdout, stderr, env } = process;
@@ -11,13 +12,15 @@ console.log = console.info = console.debug = (...parts: unknown[]) => console.wa
 // A reader such as `head` may leave early.
 stdout.on("error", () => {});
 
-// Should the module end the process itself, that must not pass for a clean result.
-process.exitCode = 2;
+// Should the module end the process, or leave it waiting on nothing, that must not pass for an answer.
 const exit = process.exit.bind(process);
-process.exit = () => {
-  stderr.write("The application's module ended the process before the command could finish.\n");
-  return exit(2);
-};
+function giveUp(reason: string): never {
+  stderr.write(`The command could not finish: ${reason}\n`);
+  return exit(exitCodes.unusable);
+}
+process.exitCode = exitCodes.unusable;
+process.exit = () => giveUp("the application's module ended the process.");
+process.on("beforeExit", () => giveUp("the application's module waits for something that never comes."));
 
 const code = await runCommandLine(process.argv.slice(2), {
   out(text) {

@@ -23,14 +23,19 @@ const MEANINGS: Record<FindingKind, string> = {
 /** SARIF 2.1.0. Code scanning wants a place for every result, so one without a rule points at the application's module. */
 export function toSarif(findings: readonly Finding[], modulePath: string): object {
   const kinds = [...new Set(findings.map(({ kind }) => kind))];
-  const rules = kinds.map((id) => ({ id, shortDescription: { text: MEANINGS[id] } }));
+  const rules = kinds.map((id) => ({
+    id,
+    shortDescription: { text: MEANINGS[id] },
+    fullDescription: { text: MEANINGS[id] },
+    help: { text: `${MEANINGS[id]} See docs/analysis.md in the package.` },
+  }));
   const results = findings.map(({ kind, severity, message, details = [], fix, source }) => {
     const { file, line } = source && source.line > 0 ? source : { file: modulePath, line: 1 };
     return {
       ruleId: kind,
       ruleIndex: kinds.indexOf(kind),
       level: severity,
-      message: { text: [message, ...details, ...(fix ? [fix] : [])].join("\n") },
+      message: { text: escapeMessage([message, ...details, ...(fix ? [fix] : [])].join("\n")) },
       locations: [{ physicalLocation: { artifactLocation: { uri: toUri(file) }, region: { startLine: line } } }],
     };
   });
@@ -39,6 +44,11 @@ export function toSarif(findings: readonly Finding[], modulePath: string): objec
     version: "2.1.0",
     runs: [{ tool: { driver: { name: "portcullis", version, rules } }, results }],
   };
+}
+
+/** In SARIF, a single brace belongs to a placeholder, and `[text](place)` is a link. */
+function escapeMessage(text: string): string {
+  return text.replace(/[{}]/g, "$&$&").replace(/[[\]\\]/g, "\\$&");
 }
 
 function toUri(file: string): string {

@@ -4,6 +4,7 @@ import { PatternIndex } from "../../policy/pattern-index";
 import type { RuleDefinition } from "../../policy/rule";
 import type { Granters } from "../granters";
 import type { Requirement } from "../logic/access-logic";
+import { namelessSegments } from "../paths/nameless-segments";
 import type { Lookup } from "../paths/region";
 import type { Snapshot } from "./snapshot";
 import { restoreAccess } from "./stored-access";
@@ -41,9 +42,7 @@ export function restoreEndpoints(
         (name: string): Lookup<RestoredRule> =>
         (shape) =>
           index.candidates(shape).filter(({ methods }) => methods === "*" || methods.includes(name));
-      const shapes = endpoint.shapes.map(({ segments }) =>
-        segments.map((segment) => (segment.kind === "one" ? "*" : segment)),
-      );
+      const shapes = endpoint.shapes.map(namelessSegments);
       return [JSON.stringify([transport, method, shapes]), { ...endpoint, rules, rulesFor }];
     }),
   );

@@ -1,4 +1,4 @@
-import { messageEndpoint } from "../../policy/endpoint";
+import { endpointKey, messageEndpoint } from "../../policy/endpoint";
 import { parsePattern } from "../../policy/pattern";
 import { SetupError } from "../../support/setup-error";
 import { SNAPSHOT_FORMAT, SNAPSHOT_VERSION, type Snapshot, type StoredEndpoint, type StoredRule } from "./snapshot";
@@ -28,7 +28,9 @@ export function writeSnapshot(snapshot: Snapshot): string {
 /** Checks all of the file, as a part that was misread could hide an opening. `name` starts the message. */
 export function readSnapshot(text: string, name: string): Snapshot {
   try {
-    return check(JSON.parse(text.replace(/^\uFEFF/, "")));
+    demand(!/^<{7} /m.test(text), "it has a merge conflict. Take a new snapshot, and review the change");
+    demand(text.trim(), "it is empty");
+    return check(JSON.parse(text));
   } catch (error) {
     const reason = (error as Error).message.replace(/\.?$/, ".");
     throw new SetupError("invalid-snapshot", `${name} cannot be read as a snapshot: ${reason}`, { cause: error });
@@ -58,6 +60,8 @@ function check(data: unknown): Snapshot {
   demand(isRecord(formerKeys) && Object.values(formerKeys).every(isText), '"formerKeys" is damaged');
   demand(Array.isArray(endpoints), '"endpoints" is damaged');
   endpoints.forEach(checkEndpoint);
+  const twice = [...Map.groupBy(endpoints, endpointKey)].find(([, same]) => same.length > 1);
+  demand(!twice, `it lists ${twice?.[0]} twice`);
   return data as unknown as Snapshot;
 }
 

@@ -4,6 +4,7 @@ import type { Coverage } from "../coverage";
 import { AccessLogic, type Fact, requirementOf } from "../logic/access-logic";
 import { FALSE, TRUE } from "../logic/bdd";
 import type { Finding } from "../report";
+import { reachOfRule } from "../rule-reach";
 import { isCatchAll } from "./catch-all";
 import { howToAcknowledge, ruleFinding, unlessTooComplex } from "./rule-finding";
 
@@ -19,6 +20,8 @@ export function findAccessFlaws(policy: Policy, coverages: readonly Coverage[]):
   const writes = firstWrites(coverages);
   return policy.rules.flatMap((rule) =>
     unlessTooComplex(rule, () => {
+      // Asked now, so that a rule too tangled for it stops the start rather than a page of the console.
+      reachOfRule(policy, rule);
       const logic = new AccessLogic();
       // A report-only module has a finding of its own. These are about what the rule says.
       const passes = logic.passes({ ...requirementOf(policy, rule), reportOnly: false });

@@ -1,3 +1,4 @@
+import type { Access } from "../../policy/access";
 import { describeAccess } from "../../policy/describe-access";
 import { describeMatcher, type Rule } from "../../policy/rule";
 import { describeLocation } from "../../policy/source-location";
@@ -5,12 +6,16 @@ import { TooComplex } from "../budget";
 import type { Finding } from "../report";
 
 const LISTED_RULES = 8;
+const PLAIN_ACCESS: Partial<Record<Access["kind"], string>> = {
+  permitAll: "allows anyone",
+  denyAll: "allows nobody",
+  authenticated: "allows anyone who is signed in",
+  anonymous: "allows anyone who is not signed in",
+};
 
 /** `GET /notes/{id}  needs note:detail` */
 export function describeRule(rule: Rule): string {
-  const { kind } = rule.access;
-  const access = describeAccess(rule.access);
-  return `${describeMatcher(rule)}  ${kind === "permitAll" || kind === "denyAll" ? "allows" : "needs"} ${access}`;
+  return `${describeMatcher(rule)}  ${PLAIN_ACCESS[rule.access.kind] ?? `needs ${describeAccess(rule.access)}`}`;
 }
 
 /** A line for each rule: `hidden by notes#1 (src/notes/rules.ts:11)  GET /notes/{id}  needs note:detail`. */

@@ -5,6 +5,7 @@ import { rulesLookup } from "../coverage";
 import { sameAccess } from "../logic/same-access";
 import { createSearchBudget } from "../paths/find-path";
 import { distinctMethods } from "../paths/methods";
+import { namelessSegments } from "../paths/nameless-segments";
 import { type Lookup, Region } from "../paths/region";
 import type { Finding } from "../report";
 import { citeRules, REPLACE_BUILT_IN, ruleFinding, unlessTooComplex } from "./rule-finding";
@@ -26,7 +27,7 @@ export function findShadowed(policy: Policy): { findings: Finding[]; dead: Reado
         says: "can never apply",
         others: hiders,
         details: citeRules("hidden by", hiders),
-        fix: fixFor(hiders, harmless),
+        fix: fixFor(rule, hiders, harmless),
       });
     }),
   );
@@ -48,8 +49,14 @@ function hidersOf(policy: Policy, rule: Rule, budget: Budget): Rule[] {
   return [...new Set(hiders)].sort((a, b) => a.order - b.order);
 }
 
-function fixFor(hiders: readonly Rule[], harmless: boolean): string {
+function fixFor(rule: Rule, hiders: readonly Rule[], harmless: boolean): string {
   if (harmless) return "remove it: the access is the same without it";
   if (hiders.some(({ builtIn }) => builtIn)) return REPLACE_BUILT_IN;
+  // Moving it above its twin would only make the twin dead.
+  if (hiders.some((hider) => matcherKey(hider) === matcherKey(rule)))
+    return "the two match the same requests: keep one, or join their access with anyOf";
   return `move it above ${hiders.length === 1 ? "that rule" : "those rules"}`;
 }
+
+const matcherKey = ({ methods, pattern }: Rule): string =>
+  JSON.stringify([[methods].flat().sort(), namelessSegments(pattern)]);

@@ -4,7 +4,9 @@ import type { IpRange } from "../../policy/ip-range";
 import type { Pattern } from "../../policy/pattern";
 import type { Policy } from "../../policy/policy";
 import type { Rule } from "../../policy/rule";
+import { TooComplex } from "../budget";
 import { type Granters, grantersIn } from "../granters";
+import { namelessSegments } from "../paths/nameless-segments";
 import { Bdd, FALSE, type Formula, TRUE } from "./bdd";
 
 /** One thing that is true or false of a call. Facts are independent: the hierarchies are in the formulas. */
@@ -42,7 +44,8 @@ interface Verdicts {
 }
 
 export const ADDRESS_BITS = 128;
-const RANKS_IN_A_GROUP = 2 ** 24;
+/** Diagrams are walked by recursion, a level for each fact. */
+const MOST_FACTS = 2048;
 
 /** Turns access expressions into formulas over shared facts. A check that fails is left out: it only ever denies. */
 export class AccessLogic extends Bdd<Fact> {
@@ -148,17 +151,18 @@ export class AccessLogic extends Bdd<Fact> {
   /** The facts of one group rank side by side. They depend on each other most, and that keeps diagrams small. */
   #fact(kind: Fact["kind"], name: string, group = `${kind} ${name}`, variant = ""): Fact {
     const key = `${kind} ${name} ${variant}`;
-    const groupRank = this.#groups.get(group) ?? this.#groups.size * RANKS_IN_A_GROUP;
+    const groupRank = this.#groups.get(group) ?? this.#groups.size * (MOST_FACTS + 1);
     const fact = this.#facts.get(key) ?? { kind, name, rank: groupRank + this.#facts.size };
     this.#groups.set(group, groupRank);
-    this.#facts.set(key, fact);
+    if (this.#facts.set(key, fact).size > MOST_FACTS) throw new TooComplex();
     return fact;
   }
 }
 
 /** Which segment a capture reads, whatever its name. After a `**`, that depends on the whole pattern. */
-function placeOfCapture({ segments }: Pattern, name: string): string {
+function placeOfCapture(pattern: Pattern, name: string): string {
+  const { segments } = pattern;
   const at = segments.findIndex((segment) => segment.kind === "one" && segment.name === name);
   if (!segments.slice(0, at).some(({ kind }) => kind === "many")) return String(at);
-  return `${at} of ${JSON.stringify(segments.map((segment) => (segment.kind === "one" ? "*" : segment)))}`;
+  return `${at} of ${JSON.stringify(namelessSegments(pattern))}`;
 }

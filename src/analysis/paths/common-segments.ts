@@ -1,8 +1,13 @@
 import { matchSegment, type Segment } from "../../policy/pattern";
-import type { Budget } from "../budget";
+import { type Budget, TooComplex } from "../budget";
 
 /** Stands for text that no pattern spells out, and that only a wildcard can match. Unicode keeps it for such uses. */
 export const FRESH = "\uFDD0";
+
+/** Two globs are met by recursion, a level for each character. */
+const MOST_CHARACTERS = 1024;
+/** Ordinary globs stay within this many pairs of places. Only pairs past these are charged. */
+const FREE_PAIRS = 256;
 
 /**
  * The most general texts that all of `segments` match. A pattern that matches one of them, with its `FRESH`,
@@ -20,6 +25,7 @@ export function commonSegments(segments: readonly Segment[], budget: Budget): st
 
 /** Globs that together match exactly what both `left` and `right` do. */
 function meet(left: string, right: string, budget: Budget): string[] {
+  if (left.length + right.length > MOST_CHARACTERS) throw new TooComplex();
   const known = new Map<number, string[]>();
   const prefixed = (head: string, tails: string[]): string[] =>
     tails.map((tail) => (head === "*" && tail.startsWith("*") ? tail : head + tail));
@@ -38,7 +44,7 @@ function meet(left: string, right: string, budget: Budget): string[] {
     let globs = known.get(key);
     if (!globs) {
       globs = [...new Set(step(i, j))];
-      budget.spend(Math.max(0, globs.length - 1));
+      if (globs.length > 1 || known.size > FREE_PAIRS) budget.spend(globs.length + 1);
       known.set(key, globs);
     }
     return globs;

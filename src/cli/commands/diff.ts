@@ -4,9 +4,9 @@ import { takeSnapshot } from "../../analysis/diff/snapshot";
 import { readSnapshot } from "../../analysis/diff/snapshot-file";
 import { SetupError } from "../../support/setup-error";
 import { columns, count } from "../columns";
-import { type Colour, type Command, exitCodes, type Invocation, readArguments } from "../command";
+import { type Colour, type Command, exitCodes, type Invocation, readArguments, wantsFormat } from "../command";
 import { loadApplication, MODULE_HELP } from "../load-application";
-import { fileOption, snapshotFile } from "../snapshot-option";
+import { fileOption, readSnapshotText, snapshotFile } from "../snapshot-option";
 
 /** In the order of reading: what opens comes first. */
 const COLOURS: Record<EndpointDiff["change"], Colour> = {
@@ -20,29 +20,23 @@ const CHANGES = Object.keys(COLOURS);
 const MARKDOWN_CHARACTERS = 60_000;
 
 export default {
-  summary: "Compare the policy with its snapshot by meaning, and fail if anything opens.",
+  summary: "Compare the policy with its snapshot by meaning, and fail if anything opens",
   usage: "MODULE",
-  help: `${MODULE_HELP}\nExit code 1 means that some call passes now that did not before. To accept that, take a new snapshot.`,
+  help: `${MODULE_HELP}\n\nExit code 1 means that some call passes now that did not before.\nTo accept that, take a new snapshot.`,
   options: { file: fileOption, markdown: { description: "Print Markdown, for a pull request." } },
   async run(invocation) {
     const [modulePath] = readArguments(invocation.args, "MODULE");
     const file = snapshotFile(invocation);
-    const text = await Bun.file(file)
-      .text()
-      .catch((error: Error) => {
-        throw new SetupError(
-          "no-snapshot",
-          `${file} cannot be read (${error.message}). Write it with "portcullis snapshot ${modulePath}".`,
-        );
-      });
+    const markdown = wantsFormat(invocation, "markdown");
+    const text = await readSnapshotText(file);
+    if (text === undefined) {
+      throw new SetupError("no-snapshot", `There is no ${file}. Write it with "portcullis snapshot ${modulePath}".`);
+    }
     const before = readSnapshot(text, file);
     const { policy, endpoints } = await loadApplication(modulePath);
     const diff = diffSnapshots(before, takeSnapshot(policy, endpoints));
     const described = diff.endpoints.map((each) => ({ ...each, message: `${nameOf(each)} ${describeChange(each)}` }));
-    invocation.answer(
-      { ...diff, endpoints: described },
-      invocation.flag("markdown") ? asMarkdown(diff) : asText(diff, invocation),
-    );
+    invocation.answer({ ...diff, endpoints: described }, markdown ? asMarkdown(diff) : asText(diff, invocation));
     return diff.opens ? exitCodes.failed : exitCodes.ok;
   },
 } satisfies Command;
@@ -69,7 +63,8 @@ function asText(diff: Diff, { paint }: Invocation): string {
     paint(COLOURS[each.change], inWords(each.change)),
     `${nameOf(each)} ${describeChange(each)}`,
   ]);
-  return [columns(rows), paint("bold", summary(diff))].filter(Boolean).join("\n\n");
+  const advice = diff.opens ? '\nIf that is meant, run "portcullis snapshot" and commit the file.' : "";
+  return [columns(rows), paint("bold", summary(diff)) + advice].filter(Boolean).join("\n\n");
 }
 
 function asMarkdown(diff: Diff): string {

@@ -20,12 +20,14 @@ const COLOURS: Record<ExplainedPart["verdict"], Colour> = {
 };
 
 export default {
-  summary: "Show how one request or frame is decided, and why.",
+  summary: "Show how one request or frame is decided, and why",
   usage: "MODULE METHOD PATH",
-  help: `METHOD is an HTTP method, or a frame type such as SUBSCRIBE. The caller is anonymous unless an option
-describes them. Custom checks are run. Exit code 1 means that the call is denied.
+  help: `METHOD is an HTTP method, or a frame type such as SUBSCRIBE. The caller is anonymous
+unless an option describes them. Custom checks are run.
 
-${MODULE_HELP}`,
+${MODULE_HELP}
+
+Exit code 1 means that the call is denied.`,
   options: {
     grants: { value: "LIST", description: "Permissions that the caller holds, such as note:read,note:create." },
     roles: { value: "LIST", description: `Role names, for hasRole. Only "${ADMIN_ROLE}" brings permissions with it.` },
@@ -34,7 +36,9 @@ ${MODULE_HELP}`,
     ip: { value: "ADDRESS", description: "The caller's address, for hasIp. Default: 127.0.0.1." },
   },
   async run(invocation) {
-    const [modulePath, method, target] = readArguments(invocation.args, "MODULE", "METHOD", "PATH");
+    const { args } = invocation;
+    const pathless = args.length === 2 && /^(?:CONNECT|UNSUBSCRIBE|DISCONNECT)$/i.test(args[1] ?? "");
+    const [modulePath, method, target] = readArguments(pathless ? [...args, "/"] : args, "MODULE", "METHOD", "PATH");
     if (!/^[A-Za-z][A-Za-z-]*$/.test(method)) throw usageError(`"${method}" is not a method or a frame type.`);
     const ip = invocation.option("ip") ?? "127.0.0.1";
     if (!isIP(ip)) throw usageError(`--ip takes an address, and "${ip}" is not one.`);
@@ -52,7 +56,7 @@ ${MODULE_HELP}`,
     );
     invocation.answer(
       explanation,
-      formatExplanation(explanation, (text, verdict) => invocation.paint(COLOURS[verdict], text)),
+      formatExplanation(explanation, principal, (text, verdict) => invocation.paint(COLOURS[verdict], text)),
     );
     return explanation.allowed ? exitCodes.ok : exitCodes.failed;
   },
@@ -64,6 +68,8 @@ function decodePath(target: string): string {
     .map((segment) => {
       const text = decodeSegment(segment);
       if (text === undefined) throw usageError(`"${segment}" in PATH is not valid percent-encoding.`);
+      if (text === "." || text === "..")
+        throw usageError(`No request is decided on a "${text}" segment. Take it out of PATH.`);
       return text.replaceAll("/", "%2F");
     })
     .join("/");

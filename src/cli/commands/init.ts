@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import { firstPolicy } from "../../analysis/first-policy";
 import { SetupError } from "../../support/setup-error";
 import { count } from "../columns";
@@ -8,7 +8,7 @@ import { loadRoutes } from "../load-application";
 import { writeOutput } from "../write-output";
 
 export default {
-  summary: "Write a first policy for an existing application, with denyAll for each route.",
+  summary: "Write a first policy for an existing application, with denyAll for each route",
   usage: "MODULE",
   help: "MODULE exports an Elysia application, or calls its listen. It is imported, but binds no port.",
   options: {
@@ -30,6 +30,9 @@ export default {
 
   1. Replace each denyAll with who may pass.
   2. In ${modulePath}:
+       import { portcullis } from "elysia-portcullis";
+       import { policy } from "${importPath(modulePath, file)}";
+
        const gate = await portcullis({ policy });
        const app = new Elysia().use(gate.plugin) …   // before the first route
        await gate.listen(app, 3000);                 // in place of app.listen
@@ -38,3 +41,8 @@ export default {
     return exitCodes.ok;
   },
 } satisfies Command;
+
+function importPath(from: string, file: string): string {
+  const path = relative(dirname(from), file).split(sep).join("/").replace(/\.ts$/, "");
+  return path.startsWith("../") ? path : `./${path}`;
+}

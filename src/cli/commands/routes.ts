@@ -1,20 +1,25 @@
 import { compareEndpoints } from "../../analysis/diff/snapshot";
+import { formatFindings } from "../../analysis/format-findings";
 import { reachOf } from "../../analysis/reach";
 import { describeAccess } from "../../policy/describe-access";
 import { describeMatcher } from "../../policy/rule";
 import { describeLocation } from "../../policy/source-location";
+import { SetupError } from "../../support/setup-error";
 import { columns, count } from "../columns";
 import { type Command, exitCodes, readArguments } from "../command";
 import { loadApplication, MODULE_HELP } from "../load-application";
 
 export default {
-  summary: "List each endpoint with its rule and its access.",
+  summary: "List each endpoint with its rule and its access",
   usage: "MODULE",
   help: MODULE_HELP,
   options: { all: { description: "List Portcullis's own endpoints too." } },
   async run({ args, flag, answer, paint }) {
     const [modulePath] = readArguments(args, "MODULE");
     const { policy, endpoints, report } = await loadApplication(modulePath);
+    const tangled = report.findings.filter(({ kind }) => kind === "too-complex");
+    if (tangled.length > 0)
+      throw new SetupError("too-complex", `The rules cannot be listed.\n\n${formatFindings(tangled)}`);
     const reach = reachOf(policy, endpoints);
     const listed = report.endpoints
       .filter((_, at) => flag("all") || !endpoints[at]?.builtIn)
@@ -33,18 +38,17 @@ export default {
       }));
 
     const rows = listed.flatMap(({ method, path, status, rules, public: isPublic }) => {
-      const several = rules.length > 1 || status === "partial";
-      const cells = rules.map(({ id, matcher, access, reportOnly }) => {
+      const lines = rules.map(({ id, matcher, access, reportOnly }) => {
         const text = `${access}${reportOnly ? " (NOT ENFORCED: report-only)" : ""}`;
-        return [id, `${isPublic ? paint("yellow", text) : text}${several ? paint("dim", `  for ${matcher}`) : ""}`];
+        return [matcher, id, isPublic ? paint("yellow", text) : text];
       });
-      if (status !== "covered")
-        cells.push(["-", paint("red", status === "partial" ? "no rule for the rest" : "no rule")]);
-      return cells.map((row, at) => (at === 0 ? [method, path, ...row] : ["", "", ...row]));
+      if (status !== "covered") lines.push(["the rest", "-", paint("red", "no rule")]);
+      if (lines.length === 1) return lines.map(([, ...cells]) => [method, path, ...cells]);
+      return [[method, path], ...lines.map(([part, ...cells]) => ["", paint("dim", `  ${part}`), ...cells])];
     });
     const heading = ["METHOD", "ENDPOINT", "RULE", "ACCESS"].map((title) => paint("bold", title));
     const hidden = endpoints.length - listed.length;
-    const footer = `${count(listed.length, "endpoint")}.${hidden > 0 ? ` --all adds the ${hidden} of Portcullis itself.` : ""}`;
+    const footer = `${count(listed.length, "endpoint")}.${hidden > 0 ? ` --all adds Portcullis's own ${hidden}.` : ""}`;
     answer(listed, `${columns([heading, ...rows])}\n\n${footer}`);
     return exitCodes.ok;
   },

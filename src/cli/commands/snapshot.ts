@@ -4,20 +4,18 @@ import { SetupError } from "../../support/setup-error";
 import { count } from "../columns";
 import { type Command, exitCodes, readArguments } from "../command";
 import { loadApplication, MODULE_HELP } from "../load-application";
-import { fileOption, snapshotFile } from "../snapshot-option";
+import { fileOption, readSnapshotText, snapshotFile } from "../snapshot-option";
 import { writeOutput } from "../write-output";
 
 export default {
-  summary: 'Write what the policy means for each endpoint to a file, to commit and to "diff" against.',
+  summary: 'Write what the policy means for each endpoint to a file, to commit and to "diff" against',
   usage: "MODULE",
   help: MODULE_HELP,
   options: { file: fileOption },
   async run(invocation) {
     const [modulePath] = readArguments(invocation.args, "MODULE");
     const file = snapshotFile(invocation);
-    const present = await Bun.file(file)
-      .text()
-      .catch(() => "");
+    const present = (await readSnapshotText(file)) ?? "";
     if (present.trim() && !present.includes(`"${SNAPSHOT_FORMAT}"`)) {
       throw new SetupError("file-exists", `${file} exists and is not a snapshot. Name another file with --file.`);
     }
