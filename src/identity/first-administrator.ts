@@ -1,9 +1,9 @@
 import { and, eq, gt, isNull } from "drizzle-orm";
 import { ADMIN_ROLE } from "../catalog/built-in";
-import { recordAudit, SYSTEM_ACTOR } from "../store/audit";
 import { lockAccess } from "../store/lock-access";
 import { roles, userRoles } from "../store/schema/access";
 import { oneTimeLinks } from "../store/schema/identity";
+import { auditUser } from "./audit-user";
 import type { IdentityDeps } from "./deps";
 import { digest, randomText } from "./digests";
 import { hasAdministrator } from "./has-administrator";
@@ -51,14 +51,7 @@ export function createFirstAdministrator(
     if (!role) throw new Error(`The role "${ADMIN_ROLE}" is missing from the database.`);
     await store.db.insert(userRoles).values({ userId, roleId: role.id });
     await store.db.delete(oneTimeLinks).where(isSetupLink);
-    const after = { username, roles: [ADMIN_ROLE] };
-    await recordAudit(store, {
-      actor: SYSTEM_ACTOR,
-      action: "user.create",
-      targetType: "user",
-      target: username,
-      after,
-    });
+    await auditUser(store, user, "user.create", { after: { username, roles: [ADMIN_ROLE] } });
     await directory.touch({ kind: "user", id: userId });
     return { userId, username };
   }

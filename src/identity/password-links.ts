@@ -1,8 +1,8 @@
 import { and, eq, gt } from "drizzle-orm";
-import { recordAudit } from "../store/audit";
 import { users } from "../store/schema/access";
 import { oneTimeLinks } from "../store/schema/identity";
 import { Problem } from "../support/problem";
+import { auditUser } from "./audit-user";
 import type { IdentityDeps } from "./deps";
 import { digest, randomText } from "./digests";
 import type { Lifetimes } from "./options";
@@ -60,12 +60,7 @@ export function createPasswordLinks(
       await store.transaction(async () => {
         await lockLocalUser(store, userId);
         if (!(await peek(token))) throw invalidLink();
-        await recordAudit(store, {
-          actor: username,
-          action: "user.set-password",
-          targetType: "user",
-          target: username,
-        });
+        await auditUser(store, { id: userId, username }, "user.set-password", { actor: username });
         await passwords.replace(userId, passwordHash);
       });
       return user;

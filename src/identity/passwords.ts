@@ -1,9 +1,9 @@
 import { eq } from "drizzle-orm";
-import { recordAudit } from "../store/audit";
 import { users } from "../store/schema/access";
 import { oneTimeLinks } from "../store/schema/identity";
 import type { Store } from "../store/store";
 import { Problem, unauthenticated } from "../support/problem";
+import { auditUser } from "./audit-user";
 import type { Credential } from "./authenticator";
 import type { IdentityDeps } from "./deps";
 import type { Logins } from "./logins";
@@ -62,12 +62,7 @@ export function createPasswords(
     await store.transaction(async () => {
       const user = await lockLocalUser(store, credential.userId);
       if (user.passwordHash !== proved.passwordHash) throw wrongPassword();
-      await recordAudit(store, {
-        actor: username,
-        action: "user.change-password",
-        targetType: "user",
-        target: username,
-      });
+      await auditUser(store, user, "user.change-password", { actor: username });
       await replace(user.id, passwordHash, credential.signInId);
     });
   };

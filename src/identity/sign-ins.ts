@@ -5,8 +5,12 @@ import { Problem } from "../support/problem";
 import type { Credential } from "./authenticator";
 import type { IdentityDeps } from "./deps";
 
-/** Of each kind. A client that logs in for every request must not grow the directory without end. */
-export const MAX_SIGN_INS_PER_USER = 200;
+/**
+ * For each user: a client that signs in for every request must not grow the directory without end. A whole fleet may
+ * share one subject at a provider.
+ */
+export const MAX_SIGN_INS = { token: 200, cookie: 200, provider: 5000 };
+const MAX_LISTED = 200;
 const MAX_USER_AGENT_LENGTH = 300;
 const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
@@ -63,16 +67,13 @@ export function createSignIns({ store, directory, clock, clientIp }: IdentityDep
       if (user?.kind !== "user" || user.disabled) throw invalidCredentials();
       if (passwordHash !== undefined && passwordHash !== user.passwordHash) throw invalidCredentials();
 
-      // A provider's tokens cannot be renewed by their holder, and a whole fleet may share one subject.
-      if (via !== "provider") {
-        const idlest = db
-          .select({ id: signIns.id })
-          .from(signIns)
-          .where(and(eq(signIns.userId, userId), eq(signIns.via, via)))
-          .orderBy(desc(signIns.renewedAt))
-          .offset(MAX_SIGN_INS_PER_USER - 1);
-        await db.delete(signIns).where(inArray(signIns.id, idlest));
-      }
+      const idlest = db
+        .select({ id: signIns.id })
+        .from(signIns)
+        .where(and(eq(signIns.userId, userId), eq(signIns.via, via)))
+        .orderBy(desc(signIns.renewedAt))
+        .offset(MAX_SIGN_INS[via] - 1);
+      await db.delete(signIns).where(inArray(signIns.id, idlest));
       const id = crypto.randomUUID();
       const now = new Date(clock());
       await db.insert(signIns).values({
@@ -100,7 +101,7 @@ export function createSignIns({ store, directory, clock, clientIp }: IdentityDep
         .from(signIns)
         .where(and(eq(signIns.userId, userId), gt(expiresAt, new Date(clock()))))
         .orderBy(desc(createdAt))
-        .limit(MAX_SIGN_INS_PER_USER);
+        .limit(MAX_LISTED);
     },
     async logout(credential) {
       if (credential?.signInId === undefined) {

@@ -1,8 +1,8 @@
 import { eq, inArray } from "drizzle-orm";
-import { recordAudit, SYSTEM_ACTOR } from "../store/audit";
 import { users } from "../store/schema/access";
 import { refreshChains, signIns as signInRows } from "../store/schema/identity";
 import { Problem } from "../support/problem";
+import { auditUser } from "./audit-user";
 import type { IdentityDeps } from "./deps";
 import { digest, keyedDigest, randomText } from "./digests";
 import type { Lifetimes } from "./options";
@@ -56,7 +56,6 @@ export function createTokens(
       const [chain] = await db.select().from(refreshChains).where(ofChain);
       const [user] = await db.select().from(users).where(eq(users.id, signIn.userId));
       if (!chain || !user || user.disabled) return undefined;
-      const { username } = user;
 
       // The next token follows from this one, so two tabs that refresh at once both end up holding the same.
       const next = shared + keyedDigest(chain.salt, presented);
@@ -75,13 +74,8 @@ export function createTokens(
         return pair(signIn, next);
       }
 
-      log.warn("A refresh token was used twice, so its sign-in has been ended", { username });
-      await recordAudit(store, {
-        actor: SYSTEM_ACTOR,
-        action: "user.token-reuse",
-        targetType: "user",
-        target: username,
-      });
+      log.warn("A refresh token was used twice, so its sign-in has been ended", { username: user.username });
+      await auditUser(store, user, "user.token-reuse");
       await signIns.end(signIn.userId, signIn.id);
       return undefined;
     });

@@ -26,7 +26,10 @@ export function checkText(field: string, text: string, maxLength: number): strin
 
 export function checkUsername(given: string): string {
   const username = checkName("username", given, MAX_USERNAME_LENGTH);
-  if (/^(?:job:|\((?:system|command)\)$)/.test(usernameKey(username)))
+  const key = usernameKey(username);
+  // One character can stand for eighteen, and an index takes only so long a key.
+  if (key.length > 2 * MAX_USERNAME_LENGTH) throw invalidField("username", "is too long once it is spelt out");
+  if (/^(?:job:|\((?:system|command)\)$)/.test(key))
     throw invalidField("username", `"${username}" is how the audit log names what no person did`);
   return username;
 }

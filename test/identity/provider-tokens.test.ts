@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { eq } from "drizzle-orm";
 import * as fc from "fast-check";
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
+import { MAX_SIGN_INS } from "../../src/identity/sign-ins";
 import { users } from "../../src/store/schema/access";
 import { databaseKinds } from "../support/databases";
 import { connectStomp } from "../support/stomp";
@@ -34,12 +35,25 @@ describe.each([...databaseKinds])("a provider's token on %s", (database) => {
     expect(await site.db.select().from(users).where(eq(users.subject, "1"))).toMatchObject([
       { username: "ada", name: "Ada", email: "ada@example.com", issuer: provider.issuer, passwordHash: null },
     ]);
-    expect((await site.audit("ada")).map(({ action }) => action)).toEqual(["user.create", "user.set-roles"]);
+    const targetId = site.gate.principal("ada")!.id;
+    expect(await site.audit("ada")).toMatchObject([
+      { action: "user.create", targetId },
+      { action: "user.set-roles", targetId },
+    ]);
 
     provider.state.requests.length = 0;
     expect(await site.queriesOf(async () => expect(await site.status(tokens[0])).toBe(200))).toBe(0);
     expect(provider.state.requests).toEqual([]);
     expect((await site.me(await tokenOf("1", ["staff"], { preferred_username: "renamed" }))).username).toBe("ada");
+  });
+
+  test("ends the oldest of its subject's tokens when there is one too many", async () => {
+    const oldest = await tokenOf("fleet");
+    const { id } = site.gate.principal((await site.me(oldest)).username)!;
+    await site.db.execute(`insert into portcullis.sign_ins (user_id, via, expires_at)
+      select '${id}', 'provider', now() + interval '1 hour' from generate_series(3, ${MAX_SIGN_INS.provider})`);
+    expect([await site.status(await tokenOf("fleet")), await site.status(oldest)]).toEqual([200, 200]);
+    expect([await site.status(await tokenOf("fleet")), await site.status(oldest)]).toEqual([200, 401]);
   });
 
   test("never takes over an account by its name or email", async () => {

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { eq } from "drizzle-orm";
-import { MAX_SIGN_INS_PER_USER } from "../../src/identity/sign-ins";
+import { MAX_SIGN_INS } from "../../src/identity/sign-ins";
 import { REFRESH_GRACE_MS } from "../../src/identity/tokens";
 import { familiarSources, loginFailures, oneTimeLinks, refreshChains, signIns } from "../../src/store/schema/identity";
 import { databaseKinds } from "../support/databases";
@@ -187,13 +187,13 @@ describe.each([...databaseKinds])("on %s", (database) => {
     const idlest = await signedIn();
     now += 1000;
     const filler = { userId: idlest.id, renewedAt: new Date(now), expiresAt: new Date(now + DAY) };
-    await site.db.insert(signIns).values(Array(MAX_SIGN_INS_PER_USER - 2).fill(filler));
+    await site.db.insert(signIns).values(Array(MAX_SIGN_INS.token - 2).fill(filler));
     await site.signIn(idlest.username);
     expect(await site.status(idlest.token)).toBe(200);
 
     await site.signIn(idlest.username);
     expect(await site.status(idlest.token)).toBe(401);
-    expect(await site.db.$count(signIns, eq(signIns.userId, idlest.id))).toBe(MAX_SIGN_INS_PER_USER);
+    expect(await site.db.$count(signIns, eq(signIns.userId, idlest.id))).toBe(MAX_SIGN_INS.token);
   });
 
   test("what has expired is cleared, and nothing else", async () => {

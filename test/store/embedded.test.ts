@@ -23,6 +23,21 @@ test("a commit reaches the disk before it is acknowledged, and the folder takes 
   }
 });
 
+test("its upkeep ends in a checkpoint, which lets the write-ahead log be reused", async () => {
+  const database = await freshDatabase("embedded");
+  const timers = spyOn(globalThis, "setInterval");
+  const store = await openStore(database);
+  const [upkeep] = timers.mock.calls.find(([, everyMs]) => everyMs === 60 * 60_000)!;
+  timers.mockRestore();
+  const [{ written }] = await store.db.execute("select pg_current_wal_lsn()::text as written");
+  const isCheckpointed = () => store.db.execute(`select redo_lsn >= '${written}' as done from pg_control_checkpoint()`);
+  expect(await isCheckpointed()).toEqual([{ done: false }]);
+  upkeep();
+  expect(await isCheckpointed()).toEqual([{ done: true }]);
+  await store.close();
+  await database.dispose();
+});
+
 test("a first start that was cut short is made again", async () => {
   const dataDir = scratchFolder("unfinished");
   fs.mkdirSync(join(dataDir, "pgdata"));
@@ -31,6 +46,7 @@ test("a first start that was cut short is made again", async () => {
   const store = await openStore({ dataDir });
   expect(await store.db.execute("select count(*) from portcullis.users")).toEqual([{ count: "0" }]);
   await store.close();
+  expect(store.log.text()).toContain(`Creating the embedded database in ${dataDir}`);
   expect(fs.readdirSync(dataDir).sort()).toEqual(["lock", "pgdata"]);
 });
 

@@ -1,8 +1,8 @@
 import { and, eq, inArray, sql } from "drizzle-orm";
 import { ADMIN_ROLE } from "../../catalog/built-in";
-import { recordAudit, SYSTEM_ACTOR } from "../../store/audit";
 import { isStorable } from "../../store/names";
 import { roles, userRoles, users } from "../../store/schema/access";
+import { auditUser } from "../audit-user";
 import type { IdentityDeps } from "../deps";
 import { hasAdministrator } from "../has-administrator";
 
@@ -51,13 +51,7 @@ export async function setClaimedRoles(
       .set({ version: sql`${users.version} + 1` })
       .where(eq(users.id, userId));
     const change = { before: { roles: namesOf(held) }, after: { roles: names } };
-    await recordAudit(store, {
-      actor: SYSTEM_ACTOR,
-      action: "user.set-roles",
-      targetType: "user",
-      target: username,
-      ...change,
-    });
+    await auditUser(store, { id: userId, username }, "user.set-roles", change);
     await directory.touch({ kind: "user", id: userId });
   }
   return { names, isSpared };

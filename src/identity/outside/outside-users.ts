@@ -1,10 +1,10 @@
 import { and, eq, lte } from "drizzle-orm";
-import { recordAudit, SYSTEM_ACTOR } from "../../store/audit";
 import { lockAccess } from "../../store/lock-access";
 import { checkText, checkUsername, isStorable } from "../../store/names";
 import { users } from "../../store/schema/access";
 import { providerClaims } from "../../store/schema/identity";
 import { usernameKey } from "../../store/username-key";
+import { auditUser } from "../audit-user";
 import type { IdentityDeps } from "../deps";
 import { digest, randomText } from "../digests";
 import { FIRST_USERNAME } from "../first-administrator";
@@ -44,14 +44,7 @@ export function createOutsideUsers(deps: IdentityDeps): AdmitOutsideUser {
     for (const username of names.filter((name) => !RESERVED_NAMES.includes(usernameKey(name)))) {
       const user = await insertUser(store, { username, issuer, subject, ...profileOf(outside) });
       if (!user) continue;
-      const after = { username: user.username, issuer, subject };
-      await recordAudit(store, {
-        actor: SYSTEM_ACTOR,
-        action: "user.create",
-        targetType: "user",
-        target: user.username,
-        after,
-      });
+      await auditUser(store, user, "user.create", { after: { username: user.username, issuer, subject } });
       await directory.touch({ kind: "user", id: user.id });
       return user;
     }

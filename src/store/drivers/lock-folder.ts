@@ -18,7 +18,8 @@ export function lockFolder(folder: string): () => void {
     throw new SetupError(
       "data-dir-locked",
       `The embedded database in ${folder} is already in use. Stop the process that has it open, choose another ` +
-        "folder with PORTCULLIS_DATA_DIR, or set DATABASE_URL to share a PostgreSQL database between processes.",
+        "folder with PORTCULLIS_DATA_DIR, or set DATABASE_URL to share a PostgreSQL database between processes." +
+        (process.execArgv.includes("--hot") ? " `bun --hot` keeps the last gate open: use `bun --watch`." : ""),
     );
   }
   return () => lock.close();

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { type Extension, PGlite } from "@electric-sql/pglite";
+import type { Logger } from "../../support/logger";
 import { lockFolder } from "./lock-folder";
 
 export interface OpenPGlite {
@@ -10,7 +11,7 @@ export interface OpenPGlite {
 }
 
 /** Opens the embedded database in `folder`, locked and with fsync on. Creates it if there is none. */
-export async function openDataFolder(folder: string): Promise<OpenPGlite> {
+export async function openDataFolder(folder: string, log: Logger): Promise<OpenPGlite> {
   // The folder holds password hashes and the signing secret, so it is kept from other users and from Git.
   if (fs.mkdirSync(folder, { recursive: true, mode: 0o700 })) fs.writeFileSync(join(folder, ".gitignore"), "*\n");
   const release = lockFolder(folder);
@@ -20,10 +21,13 @@ export async function openDataFolder(folder: string): Promise<OpenPGlite> {
     const unfinished = join(folder, "unfinished");
     if (fs.existsSync(unfinished)) fs.rmSync(dataDir, { recursive: true, force: true });
     const isNew = !fs.existsSync(dataDir);
-    if (isNew) fs.writeFileSync(unfinished, "");
+    if (isNew) {
+      log.info(`Creating the embedded database in ${folder}. This takes a few seconds, once.`);
+      fs.writeFileSync(unfinished, "");
+    }
     fs.mkdirSync(dataDir, { recursive: true, mode: 0o700 });
 
-    const pglite = await PGlite.create({ dataDir, startParams: durableStartParams, extensions: { realFsync } });
+    const pglite = await PGlite.create({ dataDir, startParams, extensions: { realFsync } });
     if (isNew) {
       for (const name of fs.readdirSync(dataDir, { recursive: true, encoding: "utf8" })) flush(join(dataDir, name));
       flush(dataDir);
@@ -37,10 +41,12 @@ export async function openDataFolder(folder: string): Promise<OpenPGlite> {
   }
 }
 
-/** `-F` turns fsync off, and the default method, fdatasync, does nothing in this build. */
-const durableStartParams = [
+const startParams = [
+  // `-F` turns fsync off, and the default method, fdatasync, does nothing in this build.
   ...PGlite.defaultStartParams.filter((word) => word !== "-F"),
   ...["-c", "fsync=on", "-c", "wal_sync_method=fsync"],
+  // Setting up the default of 128 MB takes half of a start, and the system caches the files anyway.
+  ...["-c", "shared_buffers=32MB"],
 ];
 
 interface HostFileSystem {

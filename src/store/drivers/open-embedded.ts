@@ -15,13 +15,13 @@ import { type OpenPGlite, openDataFolder } from "./open-data-folder";
 import { Turns } from "./turns";
 
 const IN_MEMORY = ":memory:";
-const VACUUM_EVERY_MS = 60 * 60_000;
+const UPKEEP_EVERY_MS = 60 * 60_000;
 
 const parsers = Object.fromEntries([...TYPES_LEFT_AS_TEXT, types.INT8].map((type) => [type, (text: string) => text]));
 
 /** PGlite: PostgreSQL inside this process, with a single connection. */
 export async function openEmbedded(dataDir: string, log: Logger): Promise<Driver> {
-  const { pglite, release } = await start(dataDir);
+  const { pglite, release } = await start(dataDir, log);
   const connectionTurns = new Turns(QUERY_TIMEOUT_SECONDS * 1000);
   const transactionTurns = new Turns(QUERY_TIMEOUT_SECONDS * 1000);
   const direct = connectionTo(pglite);
@@ -31,10 +31,12 @@ export async function openEmbedded(dataDir: string, log: Logger): Promise<Driver
   const inTransaction = <T>(work: (connection: Connection) => Promise<T>): Promise<T> =>
     alone(() => pglite.transaction((transaction) => work(connectionTo(transaction))));
 
-  // PGlite has no autovacuum.
-  const vacuum = setInterval(() => {
-    alone(() => direct.query("vacuum (analyze)")).catch((error) => log.warn("Vacuuming failed.", { error }));
-  }, VACUUM_EVERY_MS).unref();
+  // PGlite has no background processes, so its dead rows and its write-ahead log would grow without end.
+  const upkeep = setInterval(() => {
+    alone(() => direct.query("vacuum (analyze)").finally(() => direct.query("checkpoint"))).catch((error) =>
+      log.warn("The upkeep of the embedded database failed.", { error }),
+    );
+  }, UPKEEP_EVERY_MS).unref();
 
   return {
     // The folder's lock makes sure that there is no other instance to tell.
@@ -52,18 +54,18 @@ export async function openEmbedded(dataDir: string, log: Logger): Promise<Driver
         return work(connection);
       }),
     async close() {
-      clearInterval(vacuum);
+      clearInterval(upkeep);
       await transactionTurns.take(() => alone(() => pglite.close()));
       release();
     },
   };
 }
 
-async function start(dataDir: string): Promise<OpenPGlite> {
+async function start(dataDir: string, log: Logger): Promise<OpenPGlite> {
   if (dataDir === IN_MEMORY) return { pglite: await PGlite.create(), release() {} };
   const folder = resolve(dataDir);
   try {
-    return await openDataFolder(folder);
+    return await openDataFolder(folder, log);
   } catch (cause) {
     if (cause instanceof SetupError) throw cause;
     const reason = cause instanceof Error ? cause.message : "PostgreSQL did not start";

@@ -64,11 +64,14 @@ async function* pagesOf<Row>(connection: Connection, select: string, ids: readon
 async function* allPages<Row extends { id: string }>(connection: Connection, select: string): AsyncGenerator<Row[]> {
   const limit = `order by id limit ${PAGE_SIZE}`;
   let page = await connection.query<Row>(`${select} ${limit}`);
-  yield page;
   while (page.length === PAGE_SIZE) {
+    // The server reads the next page while this one is unpacked.
+    const next = connection.query<Row>(`${select} where id > $1 ${limit}`, [page.at(-1)?.id]);
+    next.catch(() => {});
     // The embedded database answers without ever leaving the event loop's turn.
     await nextTurn();
-    page = await connection.query<Row>(`${select} where id > $1 ${limit}`, [page.at(-1)?.id]);
     yield page;
+    page = await next;
   }
+  yield page;
 }
