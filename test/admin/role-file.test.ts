@@ -45,7 +45,7 @@ describe.each([...databaseKinds])("roles as a file on %s", (database) => {
       { name: "y", permissions: [], inherits: ["x"] },
     );
     await expectProblem(send(loop, "?dryRun=true"), 422, "inheritance-cycle");
-    await expectProblem(send(file(fine, { name: "x", permissions: [], inherits: ["y"] })), 422, "unknown-role");
+    await expectProblem(send(file(fine, { name: "x", permissions: [], inherits: ["y"] })), 422, "invalid-role-file");
     await expectProblem(send(file(lead, member, { ...lead, name: "LEAD" })), 409, "name-taken");
     await expectProblem(send(file(lead), "?prune=true"), 422, "invalid-role-file");
     expect(await exported()).toEqual(before);
@@ -120,7 +120,7 @@ describe.each([...databaseKinds])("roles as a file on %s", (database) => {
 
 test.each([
   [[{ name: "a", permissions: ["note:lst"] }], 'starterRoles: "a": The catalog has no permission "note:lst".'],
-  [[{ name: "a", permissions: [], inherits: ["b"] }], 'starterRoles: There is no role "b".'],
+  [[{ name: "a", permissions: [], inherits: ["b"] }], 'starterRoles: "a": There is no role "b".'],
   [[{ name: "a", permissions: [], inherits: ["a"] }], "starterRoles: A role cannot inherit itself: a → a."],
   [{ a: [] }, "starterRoles: /roles: Expected array."],
 ])("a mistake in starterRoles stops the start: %j", async (starterRoles: any, message) => {

@@ -51,6 +51,11 @@ describe("reading a file as people save it", () => {
     expect((await failure(file, "klingon")).code).toBe("unknown-encoding");
   });
 
+  test("one bad byte in a UTF-8 file is not taken for a code page", async () => {
+    const file = Buffer.concat([Buffer.from("username,name\njiri,Jiří Dvořák\nzoe,Zo"), Buffer.from([0xeb])]);
+    expect(await failure(file)).toMatchObject({ code: "invalid-encoding", line: 3 });
+  });
+
   test("what is not a table of users is refused with its cause", async () => {
     expect((await failure("")).detail).toContain('"username" column');
     expect((await failure("username,Username\na,b")).detail).toContain("twice");
@@ -140,6 +145,11 @@ describe.each([...databaseKinds])("users by CSV on %s", (database) => {
       roles: ["a"],
       hasPassword: true,
     });
+  });
+
+  test("a name that was wrapped in its cell becomes one line", async () => {
+    const { changes } = await expectOk(send('username,name\nwrapped,"Ann\r\nLee"', "?dryRun=true"));
+    expect(changes[0].after.name).toBe("Ann Lee");
   });
 
   test("every bad row and column is named, and nothing is applied", async () => {

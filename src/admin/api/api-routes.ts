@@ -30,7 +30,8 @@ interface Operation<Query, Body> {
   readonly body?: Body;
   /** The media type of a body that the handler reads from `request` itself. */
   readonly file?: string;
-  readonly creates?: true;
+  /** Default: 200. */
+  readonly status?: 201 | 204;
 }
 
 /** Declares each route together with its rule, so that neither can be forgotten. */
@@ -40,14 +41,14 @@ export class ApiRoutes implements Part {
 
   constructor(private readonly prefix: string) {}
 
-  /** The handler's answer is sent as JSON, unless it is a `Response`; none is a 204. */
+  /** The handler's answer is sent as JSON, unless it is a `Response`. */
   add<
     Route extends `${"GET" | "POST" | "PUT" | "PATCH" | "DELETE"} /${string}`,
     Query extends TObject,
     Body extends TObject,
   >(
     route: Route,
-    { needs, summary, query: querySchema, body: bodySchema, file, creates }: Operation<Query, Body>,
+    { needs, summary, query: querySchema, body: bodySchema, file, status }: Operation<Query, Body>,
     handle: (call: Call<Route, Static<Query>, Static<Body>>) => unknown,
   ): void {
     const [method = "", tail] = route.split(" ");
@@ -61,12 +62,14 @@ export class ApiRoutes implements Part {
       const answer = await handle({ ...call, params: Object.fromEntries(params), body });
       if (answer instanceof Response) return answer;
       const headers = { "cache-control": "no-store" };
-      if (answer === undefined) return new Response(null, { status: 204, headers });
-      return Response.json(answer, { status: creates ? 201 : 200, headers });
+      return status === 204
+        ? new Response(null, { status, headers })
+        : Response.json(answer, { status: status ?? 200, headers });
     };
     const requestBody = bodySchema
       ? { required: Boolean(bodySchema.required?.length), content: { "application/json": { schema: bodySchema } } }
       : file && { required: true, content: { [file]: { schema: { type: "string" as const } } } };
+    const responses = status && { [status]: { description: status === 201 ? "Created." : "Done." } };
     this.routes.route(
       method,
       path,
@@ -76,7 +79,12 @@ export class ApiRoutes implements Part {
       {
         ...(querySchema && { query: querySchema }),
         parse: "none",
-        detail: { summary, tags: ["Administration"], ...(requestBody && { requestBody }) },
+        detail: {
+          summary,
+          tags: ["Administration"],
+          ...(requestBody && { requestBody }),
+          ...(responses && { responses }),
+        },
       },
     );
   }

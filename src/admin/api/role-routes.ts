@@ -11,7 +11,7 @@ export function addRoleRoutes(api: ApiRoutes, { roles, permissions }: AdminServi
   api.add("GET /roles", { needs: "role:list", summary: "List roles", query }, ({ query }) => roles.list(query));
   api.add(
     "POST /roles",
-    { needs: "role:create", summary: "Create a role", body: t.Object({ name: text, ...content }), creates: true },
+    { needs: "role:create", summary: "Create a role", body: t.Object({ name: text, ...content }), status: 201 },
     ({ principal, body }) => roles.create(principal, body),
   );
   api.add("GET /roles/:name", { needs: "role:detail", summary: "Read a role" }, ({ params }) => roles.get(params.name));
@@ -26,12 +26,12 @@ export function addRoleRoutes(api: ApiRoutes, { roles, permissions }: AdminServi
   );
   api.add(
     "DELETE /roles/:name",
-    { needs: "role:delete", summary: "Delete a role", query: t.Object({ version: queryInteger }) },
+    { needs: "role:delete", summary: "Delete a role", status: 204, query: t.Object({ version: queryInteger }) },
     ({ principal, params, query }) => roles.delete(principal, params.name, query.version),
   );
   api.add(
     "POST /roles/:name/copy",
-    { needs: "role:create", summary: "Copy a role", body: only({ name: text }), creates: true },
+    { needs: "role:create", summary: "Copy a role", body: only({ name: text }), status: 201 },
     ({ principal, params, body }) => roles.copy(principal, params.name, body.name),
   );
   api.add(

@@ -24,7 +24,7 @@ function addAccounts(api: ApiRoutes, { users, permissions }: AdminServices): voi
       needs: "user:create",
       summary: "Create a user",
       body: only({ username: text, password: optionalText, roles: t.Optional(roleInputs), ...profile }),
-      creates: true,
+      status: 201,
     },
     ({ principal, body }) => users.create(principal, body),
   );
@@ -36,8 +36,10 @@ function addAccounts(api: ApiRoutes, { users, permissions }: AdminServices): voi
     { needs: "user:update", summary: "Change a profile", body: only({ ...profile, version: t.Optional(version) }) },
     ({ principal, params, body }) => users.update(principal, params.username, body),
   );
-  api.add("DELETE /users/:username", { needs: "user:delete", summary: "Delete a user" }, ({ principal, params }) =>
-    users.delete(principal, params.username),
+  api.add(
+    "DELETE /users/:username",
+    { needs: "user:delete", summary: "Delete a user", status: 204 },
+    ({ principal, params }) => users.delete(principal, params.username),
   );
   api.add(
     "PUT /users/:username/roles",
@@ -55,12 +57,12 @@ function addAccounts(api: ApiRoutes, { users, permissions }: AdminServices): voi
   );
   api.add(
     "PUT /users/:username/password",
-    { needs: "user:reset-password", summary: "Reset a password", body: only({ password: text }) },
+    { needs: "user:reset-password", summary: "Reset a password", status: 204, body: only({ password: text }) },
     ({ principal, params, body }) => users.resetPassword(principal, params.username, body.password),
   );
   api.add(
     "POST /users/:username/password-link",
-    { needs: "user:reset-password", summary: "Make a one-time link that sets a password", creates: true },
+    { needs: "user:reset-password", summary: "Make a one-time link that sets a password", status: 201 },
     ({ principal, params }) => users.passwordLink(principal, params.username),
   );
   api.add(
@@ -88,7 +90,7 @@ function addSignIns(api: ApiRoutes, { signIns }: AdminServices): void {
   );
   api.add(
     "DELETE /users/:username/sign-ins/:id",
-    { needs: "user:sign-out", summary: "End one sign-in" },
+    { needs: "user:sign-out", summary: "End one sign-in", status: 204 },
     ({ principal, params }) => signIns.end(principal, params.username, params.id),
   );
 }
@@ -114,7 +116,7 @@ function addAssignments(api: ApiRoutes, { assignments, users }: AdminServices): 
   );
   api.add(
     "DELETE /users/:username/assignments/:category/:recordId",
-    { needs: "user:assign", summary: "Take a user off a record" },
+    { needs: "user:assign", summary: "Take a user off a record", status: 204 },
     ({ principal, params }) => assignments.unassign(principal, params),
   );
   api.add(
@@ -143,11 +145,13 @@ function addKeys(api: ApiRoutes, { keys }: AdminServices): void {
       needs: "user:manage-keys",
       summary: "Create an API key",
       body: only({ name: text, description: optionalText, roles: texts, expiresAt: expiry }),
-      creates: true,
+      status: 201,
     },
     ({ principal, body }) => keys.create(principal, body),
   );
-  api.add("DELETE /keys/:name", { needs: "user:manage-keys", summary: "Revoke an API key" }, ({ principal, params }) =>
-    keys.revoke(principal, params.name),
+  api.add(
+    "DELETE /keys/:name",
+    { needs: "user:manage-keys", summary: "Revoke an API key", status: 204 },
+    ({ principal, params }) => keys.revoke(principal, params.name),
   );
 }

@@ -5,7 +5,7 @@ import { endOf } from "../expiry";
 import { loadRoleGraph } from "../roles/role-rows";
 import { findUserById } from "../users/user-rows";
 import type { Actor } from "./actor";
-import { difference, type Power } from "./role-graph";
+import type { Power } from "./role-graph";
 
 const NAMED_IN_MESSAGE = 5;
 export const FOR_EVER = Number.POSITIVE_INFINITY;
@@ -43,38 +43,50 @@ export class Authority {
     );
   }
 
-  /** What is in `power` that the actor does not hold, or will not hold until then. */
-  missing(power: Power, until = this.now): string[] {
+  holds(power: Power, until = this.now): boolean {
     const own = this.powerAt(until);
-    if (own.roles.has(ADMIN_ROLE)) return [];
-    const { grants, roles } = difference(power, own);
-    const { opening } = this.deps.namedRoles();
-    const names = [...roles].filter((role) => role === ADMIN_ROLE || opening.has(role));
-    return [...names.map((role) => `role ${role}`), ...this.deps.catalog.keysOf(grants)];
+    return (
+      own.roles.has(ADMIN_ROLE) || (own.grants.covers(power.grants) && this.#openingRoles(power, own).length === 0)
+    );
+  }
+
+  /** What is in `power` that the actor does not hold, or will not hold until then. */
+  #missing(power: Power, until = this.now): string[] {
+    if (this.holds(power, until)) return [];
+    const own = this.powerAt(until);
+    const roles = this.#openingRoles(power, own).map((role) => `role ${role}`);
+    return [...roles, ...this.deps.catalog.keysOf(power.grants.without(own.grants))];
+  }
+
+  /** The roles that open something by their name, of those that `power` has and `other` has not. */
+  #openingRoles(power: Power, other: Power): string[] {
+    return [...power.roles].filter(
+      (role) => !other.roles.has(role) && (role === ADMIN_ROLE || this.deps.namedRoles().opening.has(role)),
+    );
   }
 
   /** Whether going from one to the other takes any access away. */
   weakens(before: Power, after: Power): boolean {
-    const { opening, restricting } = this.deps.namedRoles();
+    const { restricting } = this.deps.namedRoles();
     return (
       !after.grants.covers(before.grants) ||
-      [...before.roles].some((role) => (role === ADMIN_ROLE || opening.has(role)) && !after.roles.has(role)) ||
+      this.#openingRoles(before, after).length > 0 ||
       [...after.roles].some((role) => restricting.has(role) && !before.roles.has(role))
     );
   }
 
   /** `what` completes "You cannot …". */
   demandToGive(power: Power, until: number, what: string): void {
-    const lacking = this.missing(power);
+    const lacking = this.#missing(power);
     if (lacking.length > 0) throw refusal("escalation", `You cannot ${what}: you do not hold`, lacking);
-    const ending = this.missing(power, until);
+    const ending = this.#missing(power, until);
     if (ending.length > 0)
       throw refusal("escalation", `You cannot ${what}: that would outlast your own grant of`, ending);
   }
 
   /** A user is stronger if they hold anything that the actor does not. */
   demandNotStronger(power: Power, until: number, what: string): void {
-    const lacking = this.missing(power, until);
+    const lacking = this.#missing(power, until);
     if (lacking.length > 0)
       throw refusal("stronger-user", `You cannot ${what}: they hold more than you, namely`, lacking);
   }

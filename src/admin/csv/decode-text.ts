@@ -2,6 +2,7 @@ import { Problem } from "../../support/problem";
 
 /** The code pages that a Windows spreadsheet most often saves in. */
 const LIKELY_CODE_PAGES = ["windows-1252", "windows-1250", "windows-1251"];
+const SAMPLE_LENGTH = 100_000;
 
 const refuse = (code: string, detail: string, members?: Record<string, unknown>): Problem =>
   new Problem(422, code, detail, members);
@@ -12,7 +13,7 @@ export function decodeText(bytes: Uint8Array, named?: string): string {
   const encoding = markedEncoding(bytes) ?? (named || undefined) ?? unmarkedUtf16(bytes);
   const text = tryDecode(bytes, encoding ?? "utf-8");
   if (text !== undefined) return text;
-  if (encoding === undefined || /^utf-?8$/i.test(encoding)) throw ambiguous(bytes);
+  if (encoding === undefined || /^utf-?8$/i.test(encoding)) throw damaged(bytes) ?? ambiguous(bytes);
   throw refuse("invalid-encoding", `The file is not valid ${encoding}. Save it as "CSV UTF-8", or name its encoding.`);
 }
 
@@ -52,6 +53,17 @@ function tryDecode(bytes: Uint8Array, encoding: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Naming a code page for a file that is mostly UTF-8 would garble the rest of it. */
+function damaged(bytes: Uint8Array): Problem | undefined {
+  const text = new TextDecoder().decode(bytes);
+  const firstBad = text.indexOf("\uFFFD");
+  const nearby = text.slice(Math.max(0, firstBad - SAMPLE_LENGTH), firstBad + SAMPLE_LENGTH);
+  const count = (pattern: RegExp): number => nearby.match(pattern)?.length ?? 0;
+  if (count(/[\u0080-\uFFFC]/g) < 3 * count(/\uFFFD/g)) return undefined;
+  const line = text.slice(0, firstBad).split("\n").length;
+  return refuse("invalid-encoding", `The file is UTF-8, but line ${line} has a byte that is not. Retype it.`, { line });
 }
 
 /** Shows the first doubtful line in each likely code page, so that a person can tell which is right. */

@@ -17,6 +17,8 @@ import { invalidCsv, type RowError, readUserCsv, type UserColumn, type UserLine 
 import { readRoleCell, writeRoleCell } from "./role-cell";
 
 const CHANGES_LISTED = 1000;
+/** A spreadsheet's cell may have been wrapped by hand. */
+const LINE_BREAKS = /[\t\r\n]+/g;
 
 export interface UserImportOptions {
   readonly dryRun?: boolean | undefined;
@@ -103,7 +105,7 @@ class ImportPlan {
       return isKept ? undefined : this.#attempt(this.invalid, row, column, () => check(cell));
     };
     const username = read("username", (cell) => this.#claim(before?.username ?? checkUsername(cell), row, before));
-    const name = read("name", checkFullName);
+    const name = read("name", (cell) => checkFullName(cell.replace(LINE_BREAKS, " ")));
     const email = read("email", checkEmail);
     const roles = read("roles", (cell) => toGrants(this.#findRoles(cell), before?.roles ?? [], now));
     if (username === undefined || this.invalid.length > known) return;

@@ -98,7 +98,7 @@ function readLine(
   // A short row would read as "no roles", and take them away.
   if (filled > width || places.some(([, at]) => at >= record.length)) {
     const cells = Math.max(filled, Math.min(record.length, width));
-    const message = `It has ${cells} cells, and the header has ${width}. Quote a cell that holds a ${JSON.stringify(delimiter)}, and keep empty cells.`;
+    const message = `The header has ${width} cells, and this row has ${cells}. Quote a cell that holds a ${JSON.stringify(delimiter)}, and keep empty cells.`;
     return { row, column: undefined, message };
   }
   const cells = places.map(([column, at]) => [column, unescapeFormulas(record[at]?.trim() ?? "")]);

@@ -1,12 +1,12 @@
-import { and, eq, inArray, or, sql } from "drizzle-orm";
+import { or } from "drizzle-orm";
 import { ADMIN_ROLE } from "../../catalog/built-in";
-import { roles, userRoles } from "../../store/schema/access";
+import { roles } from "../../store/schema/access";
 import { Problem } from "../../support/problem";
 import type { WriteDeps } from "../admin-deps";
 import { type Authority, FOR_EVER } from "../authority/authority";
 import { difference, RoleGraph } from "../authority/role-graph";
-import { unexpired } from "../users/user-rows";
-import { findRoles, loadRoleGraph, type RoleRow, unknownRoles, withHeirs, withInherited } from "./role-rows";
+import { protectStrongerHolders } from "./protect-stronger-holders";
+import { findRoles, type RoleRow, unknownRoles, withHeirs, withInherited } from "./role-rows";
 
 /** Without `before` it creates, and without `after` it deletes. */
 export type RoleChange =
@@ -81,41 +81,4 @@ function refuseAddedUnknown({ catalog }: WriteDeps, { before, after }: RoleChang
   if (added === undefined) return;
   const detail = `Only an administrator can put back "${added}", which the catalog no longer has.`;
   throw new Problem(403, "escalation", detail, { missing: [added] });
-}
-
-/** Taking something from a role demotes its holders, disabled ones too, unless their other roles make up for it. */
-async function protectStrongerHolders(
-  deps: WriteDeps,
-  authority: Authority,
-  weakened: readonly string[],
-  changed: ReadonlyMap<string, RoleRow | undefined>,
-): Promise<void> {
-  const { db } = deps.store;
-  const current = unexpired(userRoles.expiresAt, authority.now);
-  const holders = db
-    .select({ id: userRoles.userId })
-    .from(userRoles)
-    .innerJoin(roles, eq(roles.id, userRoles.roleId))
-    .where(and(withHeirs(weakened), current));
-  const combinations = await db
-    .selectDistinct({
-      all: sql<string[]>`array_agg(${roles.name} order by ${roles.id})`,
-      lasting: sql<
-        string[] | null
-      >`array_agg(${roles.name} order by ${roles.id}) filter (where ${userRoles.expiresAt} is null)`,
-    })
-    .from(userRoles)
-    .innerJoin(roles, eq(roles.id, userRoles.roleId))
-    .where(and(inArray(userRoles.userId, holders), current))
-    .groupBy(userRoles.userId);
-
-  const inherited = [...changed.values()].flatMap((role) => role?.inherits ?? []);
-  const before = await loadRoleGraph(deps, new Set([...combinations.flatMap(({ all }) => all), ...inherited]));
-  const after = before.with(changed);
-  const loses = (held: readonly string[]): boolean => authority.weakens(before.powerOf(held), after.powerOf(held));
-  for (const { all, lasting } of combinations) {
-    // A role that expires makes up for the loss only until then.
-    if (!loses(all) && !loses(lasting ?? [])) continue;
-    authority.demandNotStronger(before.powerOf(all), authority.now, `take access from a holder of "${weakened[0]}"`);
-  }
 }

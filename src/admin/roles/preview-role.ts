@@ -3,6 +3,7 @@ import { Principal } from "../../policy/principal";
 import { Problem } from "../../support/problem";
 import type { ServiceDeps } from "../admin-deps";
 import { isSame, RoleGraph, type RoleNode } from "../authority/role-graph";
+import { inTurns } from "../in-turns";
 import { type EndpointName, nameOf } from "../reports/permission-service";
 import { unknownRoles } from "./role-rows";
 
@@ -34,8 +35,6 @@ export interface RolePreview {
   readonly subscriptionsEnding: number;
 }
 
-const GROUPS_PER_TURN = 2000;
-
 /** What saving a draft would do. It reads memory only, so it can run as each box is ticked. */
 export async function previewRole(deps: ServiceDeps, draft: RoleDraft): Promise<RolePreview> {
   const { directory, catalog, decider, realtime } = deps;
@@ -45,15 +44,14 @@ export async function previewRole(deps: ServiceDeps, draft: RoleDraft): Promise<
   const [before, after] = [graphBefore.powerOf([key]), graphAfter.powerOf([key])];
   const { gained, lost } = reachOf(decider.policy, deps.sealed().endpoints).compare(before, after);
 
-  const affected = new Set([...directory.roles()].filter(({ names }) => names.has(key)).map(({ name }) => name));
-  const groups = [...directory.roleGroups()].filter(({ roles }) => roles.some((name) => affected.has(name)));
+  const affected = await withHeirs(directory.roles(), key);
   const users = { holding: 0, changed: 0 };
   const differs = !isSame(before, after);
-  for (const [at, { roles, users: size }] of groups.entries()) {
-    if (at % GROUPS_PER_TURN === GROUPS_PER_TURN - 1) await new Promise(setImmediate);
+  await inTurns(draft.role !== undefined ? directory.roleGroups() : [], ({ roles, users: size }) => {
+    if (!roles.some((name) => affected.has(name))) return;
     users.holding += size;
     if (differs && !isSame(graphBefore.powerOf(roles), graphAfter.powerOf(roles))) users.changed += size;
-  }
+  });
 
   const { opening, restricting } = deps.namedRoles();
   const afterwards = (principal: Principal): Principal => {
@@ -73,6 +71,16 @@ export async function previewRole(deps: ServiceDeps, draft: RoleDraft): Promise<
     users,
     subscriptionsEnding: users.changed === 0 ? 0 : await realtime.countEnding(afterwards),
   };
+}
+
+async function withHeirs(roles: Iterable<RoleNode>, role: string): Promise<Set<string>> {
+  const heirs = new Map<string, string[]>();
+  await inTurns(roles, ({ name, inherits }) => {
+    for (const parent of inherits) heirs.get(parent)?.push(name) ?? heirs.set(parent, [name]);
+  });
+  const reached = new Set([role]);
+  for (const name of reached) for (const heir of heirs.get(name) ?? []) reached.add(heir);
+  return reached;
 }
 
 function toNode({ directory, catalog }: ServiceDeps, draft: RoleDraft): RoleNode {

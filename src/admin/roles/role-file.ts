@@ -9,7 +9,7 @@ import { decodeUnicode } from "../csv/decode-text";
 import { applyRoleChanges, isRealChange } from "./apply-role-changes";
 import { checkRoleChanges, keyOf, type RoleChange } from "./check-role-changes";
 import { type RoleDefinition, roleContent, toRoleRow } from "./role";
-import { findRoles, type RoleRow } from "./role-rows";
+import { asRoleName, findRoles, type RoleRow, unknownRoles } from "./role-rows";
 
 const MAX_IMPORTED_ROLES = 20_000;
 
@@ -108,10 +108,13 @@ export function toChanges(
 ): RoleChange[] {
   const errors: string[] = [];
   const changes = new Map<string, RoleChange>();
+  const listed = new Set(definitions.map(({ name }) => asRoleName(name)));
   for (const { description = "", inherits = [], ...definition } of definitions) {
     try {
-      const before = stored.get(definition.name.trim().normalize("NFC"));
+      const before = stored.get(asRoleName(definition.name));
       const after = toRoleRow(catalog, { ...definition, description, inherits }, before);
+      const unknown = after.inherits.find((name) => name !== ADMIN_ROLE && !listed.has(name) && !stored.has(name));
+      if (unknown !== undefined) throw unknownRoles([unknown.slice(0, 100)]);
       if (changes.has(after.name)) errors.push(`"${after.name}" is listed twice.`);
       if (after.name === ADMIN_ROLE) errors.push(`"${ADMIN_ROLE}" is built in. Leave it out.`);
       changes.set(after.name, before ? { before, after } : { before, after });
@@ -134,7 +137,8 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ""));
   } catch (error) {
-    throw invalidFile([`The file is not JSON: ${(error as Error).message}`]);
+    const reason = (error as Error).message.replace("JSON Parse error: ", "").slice(0, 200);
+    throw invalidFile([`The file is not JSON, which has no comments and no trailing commas: ${reason}.`]);
   }
 }
 

@@ -1,4 +1,5 @@
 import { inArray, type SQL, sql } from "drizzle-orm";
+import type { PgColumn } from "drizzle-orm/pg-core";
 import { among } from "../../store/bulk-sql";
 import { isStorable } from "../../store/names";
 import { roleInherits, roles } from "../../store/schema/access";
@@ -22,20 +23,23 @@ const inheritedNames = sql<string[]>`array(
   select parent.name from ${roleInherits} edge join ${roles} parent on parent.id = edge.inherits_id
   where edge.role_id = ${roles}.id order by parent.name collate "C")`;
 
-export function selectRoles({ db }: Store, where?: SQL) {
+export function selectRoles(
+  { db }: Store,
+  where?: SQL,
+  order: (SQL | PgColumn)[] = [alphabetical(roles.name), roles.id],
+) {
   const { id, name, description, permissions, version } = roles;
   return db
     .select({ id, name, description, permissions, version, inherits: inheritedNames })
     .from(roles)
     .where(where)
-    .orderBy(alphabetical(roles.name), roles.id);
+    .orderBy(...order);
 }
 
-export const named = (names: Iterable<string>): SQL =>
-  among(
-    roles.name,
-    [...names].filter(isStorable).map((name) => name.normalize("NFC")),
-  );
+/** A reference to a role, in the form in which names are stored. */
+export const asRoleName = (given: string): string => given.trim().normalize("NFC");
+
+export const named = (names: Iterable<string>): SQL => among(roles.name, [...names].filter(isStorable).map(asRoleName));
 
 export async function findRoles(store: Store, where?: SQL): Promise<Map<string, RoleRow>> {
   return new Map((await selectRoles(store, where)).map((role) => [role.name, role]));

@@ -93,7 +93,7 @@ export function createRoleService(deps: WriteDeps) {
     /** Whether to offer the actor controls for it. A save may still be refused for what it changes. */
     async mayChange(actor: Actor, name: string): Promise<boolean> {
       const power = (await loadRoleGraph(deps, [name])).powerOf([name]);
-      return name !== ADMIN_ROLE && (await Authority.of(deps, actor)).missing(power).length === 0;
+      return name !== ADMIN_ROLE && (await Authority.of(deps, actor)).holds(power);
     },
 
     create: (actor: Actor, role: RoleDefinition): Promise<Role> =>

@@ -2,7 +2,7 @@ import { ADMIN_ROLE } from "../../catalog/built-in";
 import type { Catalog } from "../../catalog/catalog";
 import { checkRoleName, checkText } from "../../store/names";
 import { Problem } from "../../support/problem";
-import type { RoleRow } from "./role-rows";
+import { asRoleName, type RoleRow } from "./role-rows";
 
 export const MAX_DESCRIPTION_LENGTH = 1000;
 
@@ -63,7 +63,7 @@ export function toRoleRow(
     name: checkRoleName(given.name),
     description: checkText("description", given.description ?? before?.description ?? "", MAX_DESCRIPTION_LENGTH),
     permissions: currentKeys(catalog, [...given.permissions, ...(given.dropUnknown ? [] : storedUnknown)]),
-    inherits: sortedSet((given.inherits ?? before?.inherits ?? []).map((name) => name.normalize("NFC"))),
+    inherits: sortedSet((given.inherits ?? before?.inherits ?? []).map(asRoleName)),
     version: (before?.version ?? 0) + 1,
   };
 }

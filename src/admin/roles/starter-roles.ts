@@ -1,5 +1,4 @@
 import { and, eq } from "drizzle-orm";
-import { ADMIN_ROLE } from "../../catalog/built-in";
 import { among } from "../../store/bulk-sql";
 import { auditLog } from "../../store/schema/audit";
 import { Problem } from "../../support/problem";
@@ -10,16 +9,13 @@ import { RoleGraph } from "../authority/role-graph";
 import { writeAs } from "../authority/write-as";
 import { applyRoleChanges } from "./apply-role-changes";
 import { readRoleFile, toChanges } from "./role-file";
-import { findRoles, type RoleRow, unknownRoles } from "./role-rows";
+import { findRoles, type RoleRow } from "./role-rows";
 
 /** Reads the setting without a database, so that a mistake in it stops the start at once. */
 export function checkStarterRoles({ catalog }: Pick<WriteDeps, "catalog">, given: unknown): RoleRow[] {
   try {
     const changes = toChanges({ catalog }, readRoleFile({ version: 1, roles: given }), new Map());
     const roles = new Map(changes.flatMap(({ after }) => (after ? [[after.name, after] as const] : [])));
-    const inherited = [...roles.values()].flatMap(({ inherits }) => inherits);
-    const unknown = inherited.filter((name) => name !== ADMIN_ROLE && !roles.has(name));
-    if (unknown.length > 0) throw unknownRoles(unknown);
     const namedRoles = () => ({ opening: new Set<string>(), restricting: new Set<string>() });
     new RoleGraph({ catalog, namedRoles }, (name) => roles.get(name)).powerOf(roles.keys());
     return [...roles.values()];

@@ -61,7 +61,7 @@ export function createKeyService(deps: ServiceDeps) {
         });
         // A key can hand out its roles in turn, so one that its maker holds only for a time must end with the key.
         const graph = await loadRoleGraph(deps, given.roles);
-        const isLasting = (role: string): boolean => authority.missing(graph.powerOf([role]), FOR_EVER).length === 0;
+        const isLasting = (role: string): boolean => authority.holds(graph.powerOf([role]), FOR_EVER);
         const roles = toGrants(given.roles, [], authority.now).map((grant) =>
           isLasting(grant.role) ? grant : { ...grant, expiresAt },
         );

@@ -1,5 +1,6 @@
 import { checkText, checkUsername, invalidField } from "../../store/names";
 import { checkExpiry, type Expiry } from "../expiry";
+import { asRoleName } from "../roles/role-rows";
 
 const MAX_NAME_LENGTH = 200;
 const MAX_EMAIL_LENGTH = 254;
@@ -80,7 +81,7 @@ export function toGrants(given: readonly RoleInput[], held: readonly RoleGrant[]
   const heldByName = new Map(held.map((grant) => [grant.role, grant]));
   const grants = new Map<string, RoleGrant>();
   for (const input of given) {
-    const role = (typeof input === "string" ? input : input.role).normalize("NFC");
+    const role = asRoleName(typeof input === "string" ? input : input.role);
     const kept = heldByName.get(role);
     const asked = typeof input === "string" ? undefined : input.expiresAt;
     const expiresAt = asked === undefined ? (kept?.expiresAt ?? null) : checkExpiry(asked, now);
