@@ -4,10 +4,8 @@ import { Problem } from "elysia-portcullis";
 import { assignmentRoutes } from "./assignments";
 import type { DiaryGate } from "./catalog";
 import { handleNotes } from "./events";
-import { partialResource, primaryResource } from "./journals/journals";
 import { actionRoutes } from "./page/actions";
 import { pageRoutes } from "./page/routes";
-import { professionResource } from "./professions/professions";
 import { openRepositories } from "./repositories";
 import { addSamplesOnce } from "./samples";
 
@@ -33,7 +31,7 @@ export function createDiary(gate: DiaryGate): AnyElysia {
       detail: { summary: "Whether the diary can serve" },
     })
     .use(Object.values(repositories).map(({ routes }) => routes))
-    .use([primaryResource, partialResource, professionResource].map((resource) => assignmentRoutes(gate, resource)))
+    .use(assignmentRoutes(gate))
     .use(pageRoutes(gate, repositories))
     .use(actionRoutes(gate, repositories));
 }

@@ -2,6 +2,7 @@ import { t } from "elysia";
 import { type DataOf, type RecordChange, type Repository, send, subscribe } from "elysia-portcullis";
 import { can, type DiaryGate } from "./catalog";
 import { entryIdentified, type entryList } from "./entries/views";
+import { note } from "./field-schemas";
 import { partialResource, primaryResource } from "./journals/journals";
 import { partialIdentified, partialList, primaryList } from "./journals/views";
 
@@ -67,7 +68,7 @@ export function declareTopics(gate: DiaryGate): Publishers {
 }
 
 export function handleNotes(gate: DiaryGate, primary: Repository<typeof primaryResource.views>): void {
-  const body = t.Object({ text: t.String({ minLength: 1, maxLength: 2000 }) });
+  const body = t.Object({ text: note });
   gate.onMessage(NOTES, { body }, async ({ body: { text }, params, principal }) => {
     const { id } = await primary.find(principal, params.id);
     await gate.publish(topicOf("primary", id), { from: principal.username, text }, { headers: { event: "note" } });

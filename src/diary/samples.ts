@@ -69,7 +69,7 @@ async function addRecords({ db }: DiaryGate): Promise<{ bridge: string; carpente
     {
       partialJournalId: steelwork,
       author,
-      date: day(1),
+      date: day(2),
       description: "Trial-fitted both girders.",
       state: "submitted",
     },

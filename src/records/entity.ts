@@ -20,16 +20,20 @@ export interface EntityModel {
 export const definedEntities: EntityModel[] = [];
 
 /** A table with its relations and the access to its fields. Nothing of it leaves except through a view. */
-export class Entity<T extends PgTable = PgTable, D = unknown> implements EntityModel {
+export class Entity<T extends PgTable = PgTable, D = unknown> {
+  readonly table: T;
+  /** @internal */
   readonly name: string;
+  /** @internal */
   readonly id: PgColumn;
+  /** @internal */
   readonly fields: ReadonlyMap<string, Field>;
+  /** @internal */
   readonly views: View[] = [];
 
-  constructor(
-    readonly table: T,
-    { fields = {}, relations = {} }: EntityDefinition<T>,
-  ) {
+  /** @internal */
+  constructor(table: T, { fields = {}, relations = {} }: EntityDefinition<T>) {
+    this.table = table;
     this.name = getTableName(table);
     this.id = idColumnOf(table);
     this.fields = buildFields(table, fields as Record<string, ColumnDefinition>, relations);

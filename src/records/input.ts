@@ -15,20 +15,24 @@ export type InputField = ColumnField | LinkField | NestedInput;
 
 /** The fields of an entity that a caller may send. `Data` is the body. */
 export class Input<Data = unknown, Shape = unknown> {
+  readonly kind = "input";
   /** `table.input` */
   readonly name: string;
+  /** @internal */
+  readonly entity: EntityModel;
+  /** @internal */
   readonly fields: readonly InputField[];
+  /** As given, to spread into a wider input. */
+  readonly shape: Shape;
   /** For validation and OpenAPI. A field with a default, a nullable one and a guarded one are optional in it. */
   readonly schema: TUnsafe<Data>;
   /** The same with every field optional, for PATCH. */
   readonly partialSchema: TUnsafe<Partial<Data>>;
 
-  constructor(
-    readonly entity: EntityModel,
-    name: string,
-    /** As given, to spread into a wider input. */
-    readonly shape: Shape,
-  ) {
+  /** @internal */
+  constructor(entity: EntityModel, name: string, shape: Shape) {
+    this.entity = entity;
+    this.shape = shape;
     this.name = `${entity.name}.${name}`;
     this.fields = Object.entries(shape as object).map(([key, choice]) =>
       resolve(this.name, fieldNamed(entity, key, `The input ${this.name}`), choice),

@@ -4,7 +4,7 @@ import { http } from "../policy/matchers";
 import type { RuleDefinition } from "../policy/rule";
 import { callerLocation } from "../policy/source-location";
 import { SetupError } from "../support/setup-error";
-import type { EntityModel } from "./entity";
+import type { Entity, EntityModel } from "./entity";
 import { type Input, type InputField, unsetColumn } from "./input";
 import { ListGrammar } from "./list-query";
 import { parseSort, type SortKey } from "./list-selection";
@@ -50,8 +50,16 @@ export interface ResourceDefinition<R, Views extends ResourceViews> {
 type AnyDefinition<Views extends ResourceViews> = ResourceDefinition<Record<string, unknown>, Views>;
 
 /** A REST resource as data. Put `rules` in the policy, and hand the whole to `gate.resource`. */
-export interface Resource<Views extends ResourceViews = ResourceViews>
-  extends Omit<AnyDefinition<Views>, "access" | "sort"> {
+export interface Resource<Views extends ResourceViews = ResourceViews> {
+  readonly path: string;
+  readonly category: string;
+  readonly views: Views;
+  /** @internal */
+  readonly states?: StateMachine;
+  /** @internal */
+  readonly stamp?: AnyDefinition<Views>["stamp"];
+  /** @internal */
+  readonly validate?: AnyDefinition<Views>["validate"];
   /** @internal */
   readonly entity: EntityModel;
   /** What each operation needs, to use again in rules of your own. */
@@ -65,8 +73,8 @@ export interface Resource<Views extends ResourceViews = ResourceViews>
 }
 
 /** Declares the routes of an entity: list, open, create, update, delete and its transitions, each with its access. */
-export function defineResource<T extends PgTable, const Views extends ResourceViews>(
-  entity: EntityModel & { readonly table: T },
+export function defineResource<T extends PgTable, D, const Views extends ResourceViews>(
+  entity: Entity<T, D>,
   typed: ResourceDefinition<NoInfer<T["$inferSelect"]>, Views>,
 ): Resource<Views> {
   const definition = typed as AnyDefinition<Views>;

@@ -26,7 +26,9 @@ export interface Transition<State extends string = string, R = Row> {
 /** The states of a column, and the only ways from one to another. */
 export interface StateMachine {
   readonly column: PgColumn;
+  /** @internal */
   readonly key: string;
+  /** @internal */
   readonly transitions: ReadonlyMap<string, Transition>;
 }
 

@@ -16,20 +16,24 @@ export type ViewField =
 
 /** The fields of an entity that are sent together. `Data` is what a caller receives. */
 export class View<Data = unknown, Shape = unknown> {
+  readonly kind = "view";
   /** `table.view` */
   readonly name: string;
+  /** @internal */
+  readonly entity: EntityModel;
+  /** @internal */
   readonly fields: readonly ViewField[];
+  /** As given, to spread into a wider view. */
+  readonly shape: Shape;
   /** For validation and OpenAPI. A field that not everyone may read is optional in it. */
   readonly schema: TUnsafe<Data>;
-  /** Fields that hold a raw entity. They are reported at the start, all at once, and never sent. */
+  /** @internal Fields that hold a raw entity. They are reported at the start, all at once, and never sent. */
   readonly leaks: readonly string[];
 
-  constructor(
-    readonly entity: EntityModel,
-    name: string,
-    /** As given, to spread into a wider view. */
-    readonly shape: Shape,
-  ) {
+  /** @internal */
+  constructor(entity: EntityModel, name: string, shape: Shape) {
+    this.entity = entity;
+    this.shape = shape;
     this.name = `${entity.name}.${name}`;
     const chosen = Object.entries(shape as object);
     this.leaks = chosen.filter(([, choice]) => holdsRawEntity(choice)).map(([key]) => key);

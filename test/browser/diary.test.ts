@@ -66,7 +66,7 @@ describe.skipIf(noBrowser)("the diary page", () => {
 
     await actAs("Foreman", "sample-foreman");
     expect(await page.locator("body").innerText()).not.toMatch(/Northfield|an hour/);
-    expect(await whyDisabled(button(parapet, "Sign"))).toBe("Not allowed for this role. Only when submitted.");
+    expect(await whyDisabled(button(parapet, "Sign"))).toBe("Not for this role.\nOnly when submitted.");
     await button(parapet, "Submit").click();
     await parapet.locator(".badge.submitted").waitFor();
 

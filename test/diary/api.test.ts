@@ -79,17 +79,26 @@ describe.each([...databaseKinds])("on %s", (kind) => {
     test("take an expiry, need a real user and journal, and go with the journal", async () => {
       const { path } = await site.primary();
       const { username } = await site.user("foreman");
-      const assign = (at: string, body?: object) => site.admin.call("PUT", at, body);
+      const assign = (at: string, body?: unknown) => site.admin.call("PUT", at, body);
       const expiresAt = "2999-01-01T00:00:00.000Z";
       expect((await assign(`${path}/assignments/${username}`, { expiresAt })).body).toEqual({ username, expiresAt });
-      for (const wrong of [{ expiresAt: "soon" }, { expiresAt: "2001-01-01T00:00:00Z" }, { expires: expiresAt }])
+      for (const wrong of [
+        { expiresAt: "soon" },
+        { expiresAt: "2001-01-01T00:00:00Z" },
+        { expires: expiresAt },
+        [],
+        "{",
+      ])
         expect((await assign(`${path}/assignments/${username}`, wrong)).status).toBe(422);
       expect((await assign(`${path}/assignments/no-such-user`)).status).toBe(404);
       for (const id of [NO_SUCH_ID, "7"])
         expect((await assign(`${PRIMARY}/${id}/assignments/${username}`)).status).toBe(404);
       expect((await site.admin.call("GET", `${path}/assignments?limit=0`)).status).toBe(422);
 
+      expect((await site.admin.ok("GET", `${path}/assignments`)).items).toEqual([{ username, expiresAt }]);
+
       await site.admin.ok("DELETE", path);
+      expect((await site.admin.call("GET", `${path}/assignments`)).status).toBe(404);
       expect((await site.server.gate.assignments.list({ username })).total).toBe(0);
     });
   });

@@ -1,6 +1,6 @@
 import { anyOf, defineEntity } from "elysia-portcullis";
 import { can } from "../catalog";
-import { hours, name } from "../field-schemas";
+import { hours, name, note } from "../field-schemas";
 import { partialList, primaryList } from "../journals/views";
 import { hourlyRate, professionDetail } from "../professions/professions";
 import { entries, machineryUses, safetyRecords, timesheets } from "../schema";
@@ -26,7 +26,7 @@ export const entry = defineEntity(entries, {
   },
 });
 
-const safetyRecord = defineEntity(safetyRecords);
+const safetyRecord = defineEntity(safetyRecords, { fields: { note: { schema: note } } });
 const machineryUse = defineEntity(machineryUses, { fields: { name: { schema: name }, hours: { schema: hours } } });
 const timesheet = defineEntity(timesheets, {
   fields: { worker: { schema: name }, hours: { schema: hours }, hourlyRate },

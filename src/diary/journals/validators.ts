@@ -47,7 +47,7 @@ function noEntries(code: string, which: SQL, within: typeof entriesOfPrimary): V
       .from(entries)
       .leftJoin(partialJournals, eq(partialJournals.id, entries.partialJournalId))
       .where(and(which, within(db, record.id)))
-      .orderBy(entries.date, entries.id),
+      .orderBy(entries.date, entries.createdAt, entries.id),
   );
 }
 

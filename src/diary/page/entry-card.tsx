@@ -47,7 +47,7 @@ export function EntryCard({ entry: { record, transitions }, place, mayResolve }:
           lines={record.safetyRecords}
           show={({ id, kind, note, resolved }) => (
             <>
-              {capitalized(kind)}: {note} {kind === "hazard" && <Badge state={resolved ? "resolved" : "unresolved"} />}
+              {capitalized(kind)}: {note} {kind === "hazard" && <Badge state={resolved ? "resolved" : "unresolved"} />}{" "}
               {kind === "hazard" && !resolved && mayResolve && (
                 <button
                   type="button"

@@ -29,7 +29,7 @@ function unsigned({ count, entries }: Failure["data"]): string {
 function reasonFor({ code, data }: Failure): string {
   switch (code) {
     case "forbidden":
-      return "Not allowed for this role.";
+      return "Not for this role.";
     case "wrong-state":
       return `Only when ${[data.from].flat().join(" or ")}.`;
     case "unsigned-entries":
@@ -70,7 +70,7 @@ export function Transitions({ repository, id, options, place }: TransitionsProps
           >
             {capitalized(name)}
           </button>
-          {!valid && <small id={`why-${name}-${id}`}>{errors.map(reasonFor).join(" ")}</small>}
+          {!valid && <small id={`why-${name}-${id}`}>{errors.map(reasonFor).join("\n")}</small>}
         </li>
       ))}
     </ul>
