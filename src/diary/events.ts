@@ -10,6 +10,11 @@ const ALL_PRIMARY = "/topic/primary-journals";
 const NOTES = "/app/primary-journals/{id}/notes";
 const topicOf = (type: "primary" | "partial", id: string): string => `/topic/${type}-journals/${id}`;
 
+const topicsOfEntry = ({ journal }: DataOf<typeof entryList>): string[] =>
+  journal.type === "primary"
+    ? [topicOf("primary", journal.id)]
+    : [topicOf("partial", journal.id), topicOf("primary", journal.primaryJournal.id)];
+
 export const eventRules = [
   subscribe(ALL_PRIMARY, can("primary-journal:list")),
   subscribe(topicOf("primary", "{id}"), primaryResource.access.detail),
@@ -48,13 +53,10 @@ export function declareTopics(gate: DiaryGate): Publishers {
       await gate.publish(topicOf("primary", record.primaryJournal.id), record, { ...options, view: partialIdentified });
     },
     async entry(change) {
-      const { record, transition, principal } = change;
-      const { journal } = record;
+      const { record, before = record, transition, principal } = change;
       // Following a journal is not a right to read its entries, so the event only identifies one.
       const options = { view: entryIdentified, headers: headersOf("journal-entry", change) };
-      await gate.publish(topicOf(journal.type, journal.id), record, options);
-      if (journal.type === "partial")
-        await gate.publish(topicOf("primary", journal.primaryJournal.id), record, options);
+      for (const topic of new Set([before, record].flatMap(topicsOfEntry))) await gate.publish(topic, record, options);
       if (transition === "sign" || transition === "return") {
         const text = `${principal.username} ${record.state} your entry of ${record.date}.`;
         await gate.sendToUser(record.author, "/user/queue/notifications", {

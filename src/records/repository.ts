@@ -33,6 +33,8 @@ export interface RecordChange<Data> {
   readonly transition?: string;
   /** In the list view and not yet projected. Publish it with that view, and each subscriber gets their own fields. */
   readonly record: Data;
+  /** For "updated": the record as it was, in the same view. */
+  readonly before?: Data;
   readonly principal: Principal;
 }
 
@@ -92,10 +94,10 @@ export function createRepository(
     return row && (await guard.allows(access.detail, row)) ? detailOf(guard, id) : { id: toJson(id) };
   }
 
-  async function announce({ asker }: RecordGuard, id: unknown, event: RecordChange<Row>["event"], transition?: string) {
-    if (!onChange) return;
-    const [record] = await loadView(store.db, views.list, { where: byId(id) });
-    await onChange({ event, transition, record, principal: asker.principal });
+  const listed = async (id: unknown) => (await loadView(store.db, views.list, { where: byId(id) }))[0];
+
+  async function announce({ asker }: RecordGuard, id: unknown, news: Omit<RecordChange<Row>, "record" | "principal">) {
+    await onChange?.({ ...news, record: await listed(id), principal: asker.principal });
   }
 
   function inputFor(operation: "create" | "update"): Input {
@@ -116,7 +118,10 @@ export function createRepository(
       const after = { ...before, ...plan.values };
       await guard.demand(access.update, after);
       await guard.validate(validate.update, { ...guard.subject(after), before });
-      if (changesAnything(plan)) await announce(guard, await applyWrite(context, plan), "updated");
+      if (changesAnything(plan)) {
+        const was = onChange && (await listed(before.id));
+        await announce(guard, await applyWrite(context, plan), { event: "updated", before: was });
+      }
       return answer(guard, before.id);
     });
 
@@ -154,7 +159,7 @@ export function createRepository(
         await guard.demand(access.create, record);
         await guard.validate(validate.create, guard.subject(record));
         const id = await applyWrite(context, plan, stamped);
-        await announce(guard, id, "created");
+        await announce(guard, id, { event: "created" });
         return answer(guard, id);
       }),
     replace: change(true),
@@ -164,7 +169,7 @@ export function createRepository(
         const guard = guardFor(who);
         const row = await guard.open(access.delete, id, "locked");
         await guard.validate(validate.delete, guard.subject(row));
-        await announce(guard, row.id, "deleted");
+        await announce(guard, row.id, { event: "deleted" });
         await deleteRows(context, table, byId(row.id));
       }, true),
     async transitions(who, id) {
@@ -177,7 +182,7 @@ export function createRepository(
       const seen = await guard.open(access.detail, id, "whole");
       return write(async () => {
         await makeTransition(guard, states, name, seen, access.detail);
-        await announce(guard, seen.id, "transitioned", name);
+        await announce(guard, seen.id, { event: "transitioned", transition: name });
         return answer(guard, seen.id);
       });
     },

@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { Principal } from "elysia-portcullis";
 import type { VNode } from "preact";
 import { render } from "preact-render-to-string";

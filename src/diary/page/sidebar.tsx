@@ -1,4 +1,4 @@
-/** @jsxImportSource preact */
+/** @jsxRuntime automatic @jsxImportSource preact */
 import type { Page } from "elysia-portcullis";
 import type { ComponentChildren, VNode } from "preact";
 import type { PageProps } from "./diary-page";
