@@ -1,3 +1,4 @@
+import { type Dictionary, dictionary } from "../support/dictionary";
 import { SetupError } from "../support/setup-error";
 import type { BuiltInPermission } from "./built-in";
 import type { CatalogDefinition, PermissionsIn } from "./definition";
@@ -22,6 +23,8 @@ export interface Catalog<P extends string = string> {
   readonly permissions: readonly Permission[];
   /** @internal The index of each current key. */
   readonly indexes: ReadonlyMap<string, number>;
+  /** @internal The same, in the form that a check reads quickest. */
+  readonly indexOf: Readonly<Dictionary<number>>;
   /** @internal Reads a permission as people write it: its key, a former key, or `PRIMARY_JOURNAL_LIST`. */
   find(spelling: string): Permission | undefined;
   /** @internal All that the given keys, current or former, grant. A key that the catalog lacks grants nothing. */
@@ -65,6 +68,7 @@ export function defineCatalog(definition: CatalogDefinition): Catalog {
     categories,
     permissions,
     indexes,
+    indexOf: dictionary(indexes),
     expand,
     nothing: expand([]),
     everything: expand(indexes.keys()),

@@ -8,7 +8,7 @@ import {
 } from "elysia";
 import type { Logger } from "../support/logger";
 import { Problem } from "../support/problem";
-import { requestId } from "./request-id";
+import { finalRequestId, requestId } from "./request-id";
 
 const MOST_LISTED_ERRORS = 20;
 
@@ -20,7 +20,7 @@ export function thrownProblem(error: unknown): Problem | undefined {
 
 export function problemResponse(problem: Problem, request: Request): Response {
   const response = problem.toResponse();
-  response.headers.set("x-request-id", requestId(request));
+  response.headers.set("x-request-id", finalRequestId(request));
   return response;
 }
 

@@ -42,8 +42,8 @@ export class VerifiedCredential implements Credential {
     const now = clock();
     if (!(now < this.expiresAt)) return undefined;
     if (this.#signer !== undefined && now >= this.#signer.retiresAt) return undefined;
-    if (this.signInId !== undefined && !directory.hasSignIn(this.userId, this.signInId)) return undefined;
-    const principal = directory.principal(this.userId);
+    const { userId, signInId } = this;
+    const principal = signInId === undefined ? directory.principal(userId) : directory.signedIn(userId, signInId, now);
     if (principal !== undefined) this.#onUse?.(now);
     return principal;
   }

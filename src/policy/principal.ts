@@ -30,7 +30,7 @@ export class Principal<P extends string = string> {
   readonly grants: Grants;
   /** @internal */
   readonly assignments: AssignedRecords;
-  readonly #indexes: ReadonlyMap<string, number>;
+  readonly #indexOf: Catalog["indexOf"];
   /** The bits of `grants`, kept here to spare each check a fetch from memory. */
   readonly #words: Int32Array;
 
@@ -42,7 +42,7 @@ export class Principal<P extends string = string> {
     this.roles = fields.roles;
     this.grants = fields.grants;
     this.assignments = fields.assignments ?? unassigned;
-    this.#indexes = catalog.indexes;
+    this.#indexOf = catalog.indexOf;
     this.#words = fields.grants.words;
   }
 
@@ -52,7 +52,7 @@ export class Principal<P extends string = string> {
 
   /** Whether they hold the permission, directly or through a parent. */
   can(permission: P): boolean {
-    const index = this.#indexes.get(permission);
+    const index = this.#indexOf[permission];
     return index !== undefined && hasBit(this.#words, index);
   }
 

@@ -41,8 +41,8 @@ export class Traffic {
   /** Grows with each decision, so that a reader can poll for news. */
   total = 0;
   readonly #counts = new Map<string, Counts>();
-  #logSecond = 0;
-  #loggedInSecond = 0;
+  #second = 0;
+  #denialsInSecond = 0;
 
   constructor(
     private readonly log: Logger,
@@ -63,7 +63,9 @@ export class Traffic {
     const outcome = decision.reportOnly ? "reported" : decision.allowed ? "allowed" : "denied";
     counts[outcome]++;
     this.total++;
-    if (outcome === "allowed" && !this.onDecision) return;
+    const place = outcome === "allowed" ? Infinity : this.#countDenial();
+    // In a flood, a denial would be pushed out before anyone saw it, and describing it costs more than deciding it.
+    if (place > KEPT_DENIALS && !this.onDecision) return;
     const details = describe();
     const event: DecisionEvent = {
       ...details,
@@ -72,18 +74,22 @@ export class Traffic {
       outcome,
       reason: decision.reason,
     };
-    if (outcome !== "allowed") this.#keepDenial(event, decision.error);
+    if (place <= KEPT_DENIALS && this.denials.push(event) > KEPT_DENIALS) this.denials.shift();
+    if (place <= LOGGED_DENIALS_PER_SECOND) this.#logDenial(event, decision.error);
     // A hook that fails must not change the decision that it was told about.
     const { onDecision } = this;
     if (onDecision)
       Promise.try(() => onDecision(event)).catch((error) => this.log.error("The onDecision hook failed.", { error }));
   }
 
-  #keepDenial(event: DecisionEvent, error: unknown): void {
-    if (this.denials.push(event) > KEPT_DENIALS) this.denials.shift();
-    const second = Math.floor(event.at.getTime() / 1000);
-    if (second !== this.#logSecond) [this.#logSecond, this.#loggedInSecond] = [second, 0];
-    if (++this.#loggedInSecond > LOGGED_DENIALS_PER_SECOND) return;
+  /** The denial's place among those of this second, from 1. */
+  #countDenial(): number {
+    const second = Math.floor(this.clock() / 1000);
+    if (second !== this.#second) [this.#second, this.#denialsInSecond] = [second, 0];
+    return ++this.#denialsInSecond;
+  }
+
+  #logDenial(event: DecisionEvent, error: unknown): void {
     const { method, path, rule, reason, username, ip, requestId } = event;
     const fields = { method, path, rule, reason, username, ip, requestId, error };
     if (event.outcome === "reported") this.log.warn("Would deny, but the module is report-only.", fields);

@@ -98,7 +98,7 @@ export function createDirectory(deps: DirectoryDeps, { staleAfterMs = 5000 }: Di
     const member = roster.byKey.get(usernameKey(username));
     const principal = principalOf(member);
     // Only the stored spelling is remembered, so that callers cannot grow the map.
-    if (principal?.username === username && !member?.hasTimedGrants) roster.lasting.set(principal.username, principal);
+    if (principal?.username === username && !member?.hasTimedGrants) roster.lasting.set(username, principal);
     return principal;
   }
 
@@ -110,7 +110,10 @@ export function createDirectory(deps: DirectoryDeps, { staleAfterMs = 5000 }: Di
     seemsCurrent: () => lease.seemsToHold,
     principal: (userId) => principalOf(roster.byId.get(userId)),
     principalNamed: (username) => roster.lasting.get(username) ?? findByName(username),
-    hasSignIn: (userId, signInId) => fresh().byId.get(userId)?.signIns?.has(signInId) ?? false,
+    signedIn(userId, signInId, now) {
+      const member = roster.byId.get(userId);
+      return now < (member?.signIns?.get(signInId) ?? -Infinity) ? principalOf(member) : undefined;
+    },
     role: (name) => roster.roles.byName.get(name),
     roles: () => [...roster.roles.byName.values()],
     rolesOf: (userId) => fresh().roles.namesOf(roster.byId.get(userId)?.roleIds ?? []),

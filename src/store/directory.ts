@@ -43,8 +43,8 @@ export interface Directory {
   /** `undefined` for a user who is unknown or disabled. Expired grants are already gone from it. */
   principal(userId: string): Principal | undefined;
   principalNamed(username: string): Principal | undefined;
-  /** Whether the sign-in exists, is this user's, and has not expired. */
-  hasSignIn(userId: string, signInId: string): boolean;
+  /** The user's principal, if the sign-in exists, is theirs, and has not expired by `now`. */
+  signedIn(userId: string, signInId: string, now: number): Principal | undefined;
   role(name: string): DirectoryRole | undefined;
   roles(): Iterable<DirectoryRole>;
   /** The names of the unexpired roles that a user holds directly, disabled or not. */

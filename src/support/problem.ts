@@ -3,6 +3,8 @@ import { STATUS_CODES } from "node:http";
 /** An error that a caller may see. Thrown from a handler, it is sent as an RFC 9457 problem document. */
 export class Problem extends Error {
   override readonly name = "Problem";
+  /** The guard answers with the same few problems again and again, so each is written out once. */
+  #wire: readonly [body: string, init: ResponseInit] | undefined;
 
   constructor(
     readonly status: number,
@@ -22,14 +24,16 @@ export class Problem extends Error {
   }
 
   toResponse(): Response {
-    return new Response(JSON.stringify(this), {
-      status: this.status,
-      headers: {
-        "content-type": "application/problem+json",
-        "cache-control": "no-store",
-        ...(this.status === 401 && { "www-authenticate": "Bearer" }),
-        ...this.headers,
-      },
+    this.#wire ??= [JSON.stringify(this), { status: this.status, headers: this.#allHeaders() }];
+    return new Response(...this.#wire);
+  }
+
+  #allHeaders(): Headers {
+    return new Headers({
+      "content-type": "application/problem+json",
+      "cache-control": "no-store",
+      ...(this.status === 401 && { "www-authenticate": "Bearer" }),
+      ...this.headers,
     });
   }
 }

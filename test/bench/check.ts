@@ -5,6 +5,7 @@ import * as fc from "fast-check";
 import { defineCatalog, definePolicy, portcullis } from "../../src";
 import { writeRows } from "../../src/store/bulk-sql";
 import { roles, userRoles, users } from "../../src/store/schema/access";
+import { dictionary } from "../../src/support/dictionary";
 import { freshDatabase } from "../support/databases";
 import { median, type Table } from "./table";
 
@@ -46,7 +47,7 @@ async function makeWorld(roleCount: number): Promise<World> {
 }
 
 function floor({ roles, users, areas, questions }: World): Contender {
-  const indexes = new Map(areas.map((area, at) => [`${area}:read`, at]));
+  const indexes = dictionary(areas.map((area, at) => [`${area}:read`, at]));
   const bitsOfRole = roles.map(({ areaIndex }) => {
     const words = new Int32Array(Math.ceil(areas.length / 32));
     words[areaIndex >>> 5] = 1 << areaIndex;
@@ -57,7 +58,7 @@ function floor({ roles, users, areas, questions }: World): Contender {
     let wrong = 0;
     for (let n = 0; n < count; n++) {
       const { user, permission, allowed } = questions[n]!;
-      const index = indexes.get(permission)!;
+      const index = indexes[permission]!;
       if (((bits.get(user)![index >>> 5]! & (1 << index)) !== 0) !== allowed) wrong++;
     }
     return wrong;
@@ -211,7 +212,7 @@ export default async function run({ quick }: { quick: boolean }): Promise<Table[
     {
       title: "A permission check",
       method:
-        "Nanoseconds for `gate.principal(name).can(permission)`, with ten users to a role. All answer the same seeded questions about random users, half of them allowed, and every answer is checked; casbin and Cedar get the first 40 and 200 of the 16,384. Median of 15 interleaved rounds. CASL has one ability built in advance for each role; casbin has its cheap comparison first; Cedar has one preparsed policy and only the two entities in question. The floor is two map look-ups and a bit test.",
+        "Nanoseconds for `gate.principal(name).can(permission)`, with ten users to a role. All answer the same seeded questions about random users, half of them allowed, and every answer is checked; casbin and Cedar get the first 40 and 200 of the 16,384. Median of 15 interleaved rounds. CASL has one ability built in advance for each role; casbin has its cheap comparison first; Cedar has one preparsed policy and only the two entities in question. The floor is two look-ups, in the same kinds of table as Portcullis uses, and a bit test.",
       columns: ["Roles", "Portcullis", "Floor", "CASL", "casbin", "Cedar", "CASL ÷ Portcullis", "Portcullis ÷ floor"],
       rows,
     },

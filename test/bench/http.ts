@@ -69,10 +69,11 @@ async function requestsPerSecond({ server, path, halfDenied }: Load): Promise<nu
 /** One sample list for each load. The loads take turns, so that a slow spell of the machine falls on all alike. */
 async function race(loads: Load[], rounds: number): Promise<number[][]> {
   const samples = loads.map((): number[] => []);
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const [at, load] of loads.entries()) {
-      const rate = await requestsPerSecond(load);
-      if (round > 0) samples[at]!.push(rate);
+      // A server that has been idle is slower for its first second.
+      if (load.server !== loads[at - 1]?.server) await requestsPerSecond(load);
+      samples[at]!.push(await requestsPerSecond(load));
     }
   }
   return samples;
@@ -106,7 +107,7 @@ async function againstPeers(rounds: number): Promise<Table> {
   }
   return {
     title: "A guarded request",
-    method: `Requests a second for a small JSON route with a bearer token, under \`wrk -t1 -c32\` on loopback, in ${rounds} interleaved rounds of one second. Ratios are taken within each round: median (range). The usual stack is \`@elysiajs/jwt\` verifying each request, plus CASL. Bare Elysia refuses nothing. Logging is off.`,
+    method: `Requests a second for a small JSON route with a bearer token, under \`wrk -t1 -c32\` on loopback, in ${rounds} interleaved rounds of one second, each after a second of warm-up. Ratios are taken within each round: median (range). The usual stack is \`@elysiajs/jwt\` verifying each request, plus CASL. Bare Elysia refuses nothing. Logging is off.`,
     columns: ["Requests", "Bare Elysia", "Usual stack", "Portcullis", "÷ bare", "÷ usual stack"],
     rows,
   };
@@ -123,15 +124,20 @@ async function transactionsSoFar({ databaseUrl }: Server): Promise<number> {
 async function bySize(sizes: number[], rounds: number): Promise<Table> {
   await using cleanUp = new AsyncDisposableStack();
   const servers = [];
-  for (const size of sizes) servers.push(await startServer("portcullis", size, cleanUp));
+  const bare = [];
+  for (const size of sizes) {
+    servers.push(await startServer("portcullis", size, cleanUp));
+    bare.push(await startServer("bare", size, cleanUp));
+  }
   // PostgreSQL reports an idle connection's counts up to ten seconds late, and those of the start must not be counted.
   await Bun.sleep(11_000);
   const before = await Promise.all(servers.map(transactionsSoFar));
   const start = performance.now();
   const samples = await race(
-    servers.flatMap((server) => [
+    servers.flatMap((server, at) => [
       { server, path: server.first },
       { server, path: server.last },
+      { server: bare[at]!, path: server.last },
     ]),
     rounds,
   );
@@ -139,12 +145,13 @@ async function bySize(sizes: number[], rounds: number): Promise<Table> {
   const seconds = (performance.now() - start) / 1000;
   return {
     title: "The number of rules",
-    method: `The same request, with one route for each rule, as a share of the first route of ten, in ${rounds} interleaved rounds. The last column counts all of the database's transactions during the run; the instance's check that its grants are current causes them.`,
-    columns: ["Rules", "First route", "Last route", "Database transactions a second"],
+    method: `The same request, with one route for each rule, as a share of the first route of ten, in ${rounds} interleaved rounds. Bare Elysia with as many routes is beside it, as a share of its own ten. The last column counts all of the database's transactions during the run; the instance's check that its grants are current causes them.`,
+    columns: ["Rules", "First route", "Last route", "Bare Elysia, last route", "Database transactions a second"],
     rows: sizes.map((size, at) => [
       size,
-      summary(ratios(samples[at * 2]!, samples[0]!)),
-      summary(ratios(samples[at * 2 + 1]!, samples[0]!)),
+      summary(ratios(samples[at * 3]!, samples[0]!)),
+      summary(ratios(samples[at * 3 + 1]!, samples[0]!)),
+      summary(ratios(samples[at * 3 + 2]!, samples[2]!)),
       (after[at]! - before[at]!) / seconds,
     ]),
   };
@@ -153,5 +160,5 @@ async function bySize(sizes: number[], rounds: number): Promise<Table> {
 export default async function run({ quick }: { quick: boolean }): Promise<Table[]> {
   if (!Bun.which("wrk"))
     throw new Error("This benchmark needs wrk on the PATH, such as Debian's package of that name.");
-  return [await againstPeers(quick ? 2 : 11), await bySize(quick ? [10, 1014] : [10, 1014, 10_000], quick ? 1 : 7)];
+  return [await againstPeers(quick ? 2 : 9), await bySize(quick ? [10, 1014] : [10, 1014, 10_000], quick ? 1 : 7)];
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { crudScopes, defineCatalog } from "../../src";
+import { Principal } from "../../src/policy/principal";
 
 const catalog = defineCatalog({
   journal: {
@@ -80,4 +81,17 @@ describe("a definition is refused", () => {
   ])("%s", (_, definition, message) => {
     expect(() => defineCatalog(definition as any)).toThrow(message);
   });
+});
+
+test("a name that every object inherits is no permission", () => {
+  const catalog = defineCatalog({ note: { scopes: crudScopes } });
+  const fields = {
+    kind: "user",
+    id: "1",
+    username: "a",
+    roles: new Set<string>(),
+    grants: catalog.everything,
+  } as const;
+  const can = (name: string) => new Principal(catalog, fields).can(name);
+  expect(["note:list", "constructor", "__proto__", "toString"].map(can)).toEqual([true, false, false, false]);
 });

@@ -253,3 +253,9 @@ describe("the caller's address", () => {
     ).toEqual([true, false]);
   });
 });
+
+test("two answers with one problem share no headers", () => {
+  const problem = new Problem(403, "forbidden", "No.");
+  problem.toResponse().headers.set("access-control-allow-origin", "https://a.example");
+  expect(problem.toResponse().headers.has("access-control-allow-origin")).toBe(false);
+});

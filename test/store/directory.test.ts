@@ -117,7 +117,8 @@ describe.each([...databaseKinds])("the directory on %s", (kind) => {
     const states = [0, 1, 1, 1].map((step) => {
       now += step;
       const principal = it.directory.principalNamed("temp")!;
-      const signedIn = it.directory.hasSignIn(userId, signInId);
+      const signedIn = it.directory.signedIn(userId, signInId, now) !== undefined;
+      it.directory.isCurrent();
       return [principal.can("note:list"), principal.assignments.has("note", "7"), signedIn].map(Number).join("");
     });
     expect(states).toEqual(["111", "011", "001", "000"]);
