@@ -57,9 +57,8 @@ function combinationsHeld(
     .from(userRoles)
     .innerJoin(roles, eq(roles.id, roleId))
     .where(and(withHeirs(weakened), current));
-  // As a subquery the list is hashed. As an array it would be searched once for each grant.
+  // As a subquery under `having`, the list is hashed. As an array or a join it would be searched once for each grant.
   const isStronger = sql`${roleId} in (select jsonb_array_elements_text(${JSON.stringify(strongerIds)}::text::jsonb)::uuid)`;
-  const stronger = db.select({ userId }).from(userRoles).where(and(isStronger, current));
   const names = sql`array_agg(${roles.name} order by ${roles.id})`;
   return db
     .selectDistinct({
@@ -68,6 +67,7 @@ function combinationsHeld(
     })
     .from(userRoles)
     .innerJoin(roles, eq(roles.id, roleId))
-    .where(and(inArray(userId, holders), inArray(userId, stronger), current))
-    .groupBy(userId);
+    .where(and(inArray(userId, holders), current))
+    .groupBy(userId)
+    .having(sql`bool_or(${isStronger})`);
 }
