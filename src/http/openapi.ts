@@ -64,7 +64,8 @@ export async function buildOpenApi(
   const generator = swagger({
     excludeStaticFile: false,
     documentation: {
-      info,
+      // The generator's own default calls the document "Development documentation".
+      info: { description: "", ...info },
       components: {
         securitySchemes: { bearer: { type: "http", scheme: "bearer", description: "An access token or an API key." } },
         schemas: { Problem: PROBLEM_SCHEMA as never },

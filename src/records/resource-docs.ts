@@ -19,10 +19,11 @@ const REFUSALS = {
 
 const json = (schema: TSchema): object => ({ content: { "application/json": { schema } } });
 
-type Route = "list" | "query" | "detail" | "create" | "replace" | "update" | "delete" | "transitions" | "transition";
+type Route = "list" | "query" | "detail" | "create" | "replace" | "update" | "delete" | "transitions";
+type Docs = Record<Route, DocumentDecoration> & { transition(summary: string): DocumentDecoration };
 
 /** The OpenAPI operation of each route. The repository checks bodies itself, so Elysia is only told about them here. */
-export function resourceDocs({ category, entity, views, grammar }: Resource): Record<Route, DocumentDecoration> {
+export function resourceDocs({ category, entity, views, grammar }: Resource): Docs {
   function operation(
     summary: string,
     [status, schema]: [number, TSchema?],
@@ -57,6 +58,6 @@ export function resourceDocs({ category, entity, views, grammar }: Resource): Re
       [200, exactly({ items: Type.Array(option), total: Type.Integer() })],
       [404],
     ),
-    transition: operation("Make a transition", [200, written], [404, 409]),
+    transition: (summary) => operation(summary, [200, written], [404, 409]),
   };
 }

@@ -79,8 +79,16 @@ export function resourceRoutes({ clientIp }: RecordsContext, resource: Resource,
       .post(
         `${one}/transitions/:name`,
         ({ principal, request, params }) => repository.transition(who(principal, request), params.id, params.name),
-        { detail: docs.transition },
+        { detail: docs.transition("Make a transition by its name") },
       );
+    // Each has a route of its own as well, so that the reports and the API docs can say who makes which.
+    for (const [name, { from, to }] of states.transitions) {
+      routes.post(
+        `${one}/transitions/${name}` as "/:id",
+        ({ principal, request, params }) => repository.transition(who(principal, request), params.id, name),
+        { detail: docs.transition(`From ${[from].flat().join(" or ")} to ${to}`) },
+      );
+    }
   }
   return routes as unknown as Elysia;
 }

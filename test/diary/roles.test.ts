@@ -121,7 +121,8 @@ test.each(Object.entries(MATRIX))("%s is for %s", async (endpoint, letters) => {
 });
 
 test("the matrix has every operation of the served document", () => {
-  const inMatrix = Object.keys(MATRIX).map((endpoint) => endpoint.replace(/transitions\/\w+$/, "transitions/{name}"));
+  const byName = (endpoint: string) => endpoint.replace(/transitions\/\w+$/, "transitions/{name}");
+  const inMatrix = Object.keys(MATRIX).flatMap((endpoint) => [endpoint, byName(endpoint)]);
   const served = site.checker.operations.filter((name) => !/ \/(?:admin|auth)\//.test(name));
   expect(new Set(served)).toEqual(new Set([...inMatrix, "GET /health"]));
 });

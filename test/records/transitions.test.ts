@@ -56,6 +56,14 @@ describe.each([...databaseKinds])("on the %s database", (kind) => {
     expect(outcomes).toEqual(new Set([200, 403, 409]));
   });
 
+  test("another spelling of a transition's name does not make it for the wrong caller", async () => {
+    const path = `/reports/${(await addReport({ state: "submitted" })).id}`;
+    const author = await world.user([...READER, "report:update"]);
+    expect((await author("POST", `${path}/transitions/sign`)).status).toBe(403);
+    expect((await author("POST", `${path}/transitions/%73ign`)).status).toBeOneOf([403, 404]);
+    expect((await author("GET", path)).body.state).toBe("submitted");
+  });
+
   test("from code, the wrong caller is refused too", async () => {
     const { id } = await addReport({ state: "submitted" });
     const reader = (await world.user(READER)).principal();
