@@ -491,6 +491,7 @@ declare class Policy<P extends string = string> {
 declare function definePolicy<P extends string>(catalog: Catalog<P>, modules: Modules<NoInfer<P>>, options?: PolicyOptions): Policy<P>;
 /** An error that a caller may see. Thrown from a handler, it is sent as an RFC 9457 problem document. */
 declare class Problem extends Error {
+  #private;
   readonly status: number;
   /** Stable, for programs to branch on. */
   readonly code: string;
@@ -928,6 +929,8 @@ interface RecordChange<Data> {
   readonly transition?: string;
   /** In the list view and not yet projected. Publish it with that view, and each subscriber gets their own fields. */
   readonly record: Data;
+  /** For "updated": the record as it was, in the same view. */
+  readonly before?: Data;
   readonly principal: Principal;
 }
 interface RepositoryOptions<Views extends ResourceViews> {
