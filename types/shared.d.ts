@@ -267,35 +267,11 @@ interface Pattern {
   readonly source: string;
 }
 type Captures = Readonly<Record<string, string>>;
-/** An immutable set of permissions: one bit for each, at its index in the catalog. */
-declare class Grants {
-  readonly words: Int32Array;
-  constructor(words: Int32Array);
-  has(index: number): boolean;
-  union(other: Grants): Grants;
-  without(other: Grants): Grants;
-  /** Whether this set holds everything that `other` does. */
-  covers(other: Grants): boolean;
-  indexes(): number[];
-}
-/** The records that someone is directly assigned to. */
-interface AssignedRecords {
-  has(category: string, recordId: string): boolean;
-}
-interface PrincipalFields {
-  readonly kind: "anonymous" | "user" | "key" | "job";
-  readonly id: string;
-  readonly username: string;
-  /** Role names, inherited ones included. */
-  readonly roles: ReadonlySet<string>;
-  readonly grants: Grants;
-  readonly assignments?: AssignedRecords;
-}
 /** Who calls, and what they held when they were looked up. Look them up again rather than keeping one. */
 declare class Principal<P extends string = string> {
   #private;
   /** A signed-in `user`, an API `key`, a background `job`, or `anonymous`. */
-  readonly kind: PrincipalFields["kind"];
+  readonly kind: "anonymous" | "user" | "key" | "job";
   readonly id: string;
   readonly username: string;
   /** Role names, inherited ones included. */

@@ -7,7 +7,7 @@ export interface AssignedRecords {
 }
 
 export interface PrincipalFields {
-  readonly kind: "anonymous" | "user" | "key" | "job";
+  readonly kind: Principal["kind"];
   readonly id: string;
   readonly username: string;
   /** Role names, inherited ones included. */
@@ -21,7 +21,7 @@ const unassigned: AssignedRecords = { has: () => false };
 /** Who calls, and what they held when they were looked up. Look them up again rather than keeping one. */
 export class Principal<P extends string = string> {
   /** A signed-in `user`, an API `key`, a background `job`, or `anonymous`. */
-  readonly kind: PrincipalFields["kind"];
+  readonly kind: "anonymous" | "user" | "key" | "job";
   readonly id: string;
   readonly username: string;
   /** Role names, inherited ones included. */
