@@ -1,5 +1,6 @@
 // npm run bench [-- name... --quick]. Each benchmark gets a process of its own, so that none warms or bloats another.
 import { cpus, totalmem } from "node:os";
+import { environmentFor, postgresPrograms } from "../support/postgres-programs";
 import { toMarkdown } from "./table";
 
 const benchmarks = ["check", "http", "analysis", "records", "realtime", "scale", "admin", "console"];
@@ -18,7 +19,12 @@ if (named.length === 1) {
   process.exit(0);
 }
 
-console.log(`Bun ${Bun.version}, ${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB\n`);
+const programs = await postgresPrograms();
+const version = await Bun.$`${programs.bin}/postgres --version`.env(environmentFor(programs)).text();
+const postgres = `PostgreSQL ${version.match(/[\d.]+/)}`;
+console.log(
+  `Bun ${Bun.version}, ${postgres}, ${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB\n`,
+);
 for (const name of named.length > 0 ? named : benchmarks) {
   const child = Bun.spawn([process.execPath, import.meta.path, name, ...flags], {
     stdout: "inherit",

@@ -72,10 +72,8 @@ export function postgresPrograms() {
 /** The environment in which the programs find their libraries. */
 export function environmentFor({ unpackedIn }: PostgresPrograms) {
   if (!unpackedIn) return process.env;
-  const libraries = new Bun.Glob("{usr/lib,lib}/*-linux-*").scanSync({
-    cwd: unpackedIn,
-    absolute: true,
-    onlyFiles: false,
-  });
-  return { ...process.env, LD_LIBRARY_PATH: [...libraries].join(":") };
+  const libraries = ["usr/lib/*-linux-*", "lib/*-linux-*"].flatMap((pattern) => [
+    ...new Bun.Glob(pattern).scanSync({ cwd: unpackedIn, absolute: true, onlyFiles: false }),
+  ]);
+  return { ...process.env, LD_LIBRARY_PATH: libraries.join(":") };
 }
