@@ -160,5 +160,5 @@ async function bySize(sizes: number[], rounds: number): Promise<Table> {
 export default async function run({ quick }: { quick: boolean }): Promise<Table[]> {
   if (!Bun.which("wrk"))
     throw new Error("This benchmark needs wrk on the PATH, such as Debian's package of that name.");
-  return [await againstPeers(quick ? 2 : 9), await bySize(quick ? [10, 1014] : [10, 1014, 10_000], quick ? 1 : 7)];
+  return [await againstPeers(quick ? 2 : 25), await bySize(quick ? [10, 1014] : [10, 1014, 10_000], quick ? 1 : 15)];
 }
