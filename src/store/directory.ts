@@ -49,7 +49,7 @@ export interface Directory {
   roles(): Iterable<DirectoryRole>;
   /** The names of the unexpired roles that a user holds directly, disabled or not. */
   rolesOf(userId: string): readonly string[];
-  /** Enabled users, grouped by the roles that they hold directly. */
+  /** Enabled users, grouped by the roles that they hold directly. Two groups may have the same roles. */
   roleGroups(): Iterable<RoleGroup>;
   /** Call inside the writing transaction. The change holds here before `store.transaction` resolves, and soon elsewhere. */
   touch(touched: Touched | readonly Touched[]): Promise<void>;

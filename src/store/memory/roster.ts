@@ -71,16 +71,13 @@ export class Roster {
     return member.principal;
   }
 
-  roleGroups(): RoleGroup[] {
-    // Groups that differ only in a deleted role are one.
-    const merged = new Map<string, RoleGroup>();
-    for (const { roleIds, enabledMembers } of this.#groups.values()) {
-      if (enabledMembers === 0) continue;
-      const roles = this.roles.namesOf(roleIds);
-      const key = roles.join("\0");
-      merged.set(key, { roles, users: enabledMembers + (merged.get(key)?.users ?? 0) });
-    }
-    return [...merged.values()];
+  /** Counted at once, but named only as they are read, so that the reader can give way to other requests. */
+  roleGroups(): Iterable<RoleGroup> {
+    const { roles } = this;
+    return Array.from(this.#groups.values(), ({ roleIds, enabledMembers }) => ({ roleIds, users: enabledMembers }))
+      .values()
+      .filter(({ users }) => users > 0)
+      .map(({ roleIds, users }) => ({ roles: roles.namesOf(roleIds), users }));
   }
 
   #holdingsOf(group: Group): Holdings {
