@@ -81,15 +81,17 @@ async function addRecords({ db }: DiaryGate): Promise<{ bridge: string; carpente
       ...signed,
     },
   ]);
-  await db.insert(safetyRecords).values([
-    { entryId: formwork, kind: "briefing", note: "Working over water." },
-    { entryId: pour, kind: "hazard", note: "The edge of the excavation has no guard rail." },
-  ]);
+  // One row at a time: PostgreSQL 13 refuses several rows with a counted id in one statement.
+  await db.insert(safetyRecords).values({ entryId: formwork, kind: "briefing", note: "Working over water." });
+  await db
+    .insert(safetyRecords)
+    .values({ entryId: pour, kind: "hazard", note: "The edge of the excavation has no guard rail." });
   await db.insert(machineryUses).values({ entryId: pour, name: "Concrete pump", hours: 4 });
-  await db.insert(timesheets).values([
+  for (const timesheet of [
     { entryId: formwork, worker: "Formwork crew", professionId: carpenter, hours: 8 },
     { entryId: pour, worker: "Reinforcement crew", professionId: fixer, hours: 9.5, hourlyRate: 52 },
     { entryId: parapet, worker: "Formwork crew", professionId: carpenter, hours: 3 },
-  ]);
+  ])
+    await db.insert(timesheets).values(timesheet);
   return { bridge, carpenter };
 }
