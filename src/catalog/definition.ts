@@ -33,9 +33,6 @@ export type PermissionsIn<D> = string extends keyof D
         | (D[K] extends { children: infer C } ? PermissionsIn<C> : never);
     }[keyof D & string];
 
-/** The categories that a union of permissions names. */
-export type CategoryOf<P extends string> = string extends P ? string : P extends `${infer C}:${string}` ? C : never;
-
 /** The usual scopes: `read` grants `list` and `detail`; `write` grants `create`, `update` and `delete`. */
 export const crudScopes = {
   read: { label: "Read", description: "List records and open them." },

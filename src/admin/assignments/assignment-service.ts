@@ -33,8 +33,6 @@ export interface AssignmentQuery extends PageQuery {
   readonly recordId?: string | undefined;
 }
 
-export type AssignmentService = ReturnType<typeof createAssignmentService>;
-
 export function createAssignmentService(deps: ServiceDeps, ceiling: AssignmentCeiling) {
   const { store, directory, catalog, clock, records } = deps;
   const { assignables } = records;

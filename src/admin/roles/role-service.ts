@@ -34,8 +34,6 @@ export interface RoleUpdate extends Partial<RoleDefinition> {
   readonly dropUnknown?: boolean | undefined;
 }
 
-export type RoleService = ReturnType<typeof createRoleService>;
-
 export function createRoleService(deps: WriteDeps) {
   const { catalog, store, clock } = deps;
 

@@ -47,8 +47,6 @@ export interface PasswordLink {
   readonly expiresAt: Date;
 }
 
-export type UserService = ReturnType<typeof createUserService>;
-
 export function createUserService(deps: ServiceDeps, ceiling: AssignmentCeiling) {
   const { store, identity, clock } = deps;
 
