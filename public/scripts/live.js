@@ -48,3 +48,15 @@ if (indicator) {
     if (request.headers["HX-Current-URL"] !== location.href) event.preventDefault();
   });
 }
+
+// Signing out closes the socket, and the refresh that follows would start a second way to the sign-in page.
+let signOut;
+document.addEventListener("htmx:before:request", ({ detail: { ctx } }) => {
+  if (ctx.request.action.endsWith("/logout")) signOut = ctx;
+});
+document.addEventListener("htmx:before:response", (event) => {
+  if (signOut && event.detail.ctx !== signOut) event.preventDefault();
+});
+document.addEventListener("htmx:finally:request", ({ detail: { ctx } }) => {
+  if (ctx === signOut && !ctx.response?.headers.has("hx-redirect")) signOut = undefined;
+});

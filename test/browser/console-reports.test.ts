@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import type { Page } from "playwright-core";
 import { startSite } from "../admin/console/site";
-import { noBrowser } from "../support/browser";
+import { noBrowser, signOutBehindRefresh } from "../support/browser";
 import { connectStomp } from "../support/stomp";
 import { done, follow, press, sees, tick, useConsole } from "./console-site";
 
@@ -96,6 +96,13 @@ describe.skipIf(noBrowser)("reports in the console", () => {
       await other.close();
     }
     await sees(page, "Disconnected");
+  });
+
+  test("signing out of a live report leads to the sign-in page once", async () => {
+    const { username } = await ui.site.userWith(["coverage:read"]);
+    const page = await ui.open("/coverage", username);
+    await isLive(page);
+    expect(await signOutBehindRefresh(page)).toEqual(["/admin/login"]);
   });
 
   test("a viewer who loses the permission loses the open report", async () => {

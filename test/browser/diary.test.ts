@@ -1,7 +1,14 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "bun:test";
 import type { Browser, BrowserContextOptions, Locator, Page } from "playwright-core";
 import { openSite, type Site } from "../diary/site";
-import { launchBrowser, noBrowser, openWindow, seriousViolations, submitSignIn } from "../support/browser";
+import {
+  launchBrowser,
+  noBrowser,
+  openWindow,
+  seriousViolations,
+  signOutBehindRefresh,
+  submitSignIn,
+} from "../support/browser";
 import { ADMIN_PASSWORD } from "../support/gate";
 
 const button = (within: Page | Locator, name: string) => within.getByRole("button", { name, exact: true });
@@ -120,8 +127,7 @@ describe.skipIf(noBrowser)("the diary page", () => {
     await page.getByRole("heading", { name: "This journal is not available" }).waitFor();
     expect(await page.locator("#diary").innerText()).not.toMatch(/Ferry pier|Drove the piles/);
 
-    await button(page, "Sign out").click();
-    await page.waitForURL("**/admin/login");
+    expect(await signOutBehindRefresh(page)).toEqual(["/admin/login"]);
     await page.goto(`${site.server.url}/diary`);
     expect(page.url()).toContain("/admin/login");
   });

@@ -61,6 +61,25 @@ export async function submitSignIn(page: Page, username: string, password: strin
   await page.waitForURL((url) => !url.pathname.endsWith("/login"));
 }
 
+/** Signs out, with the answer held back until a refresh of the page has been told to sign in. Gives each navigation. */
+export async function signOutBehindRefresh(page: Page): Promise<string[]> {
+  const navigations: string[] = [];
+  page.on("request", (request) => {
+    if (request.isNavigationRequest()) navigations.push(request.url().replace(/^\w+:\/\/[^/]+/, ""));
+  });
+  await page.route("**/logout", async (route) => {
+    const refused = page.waitForResponse((answer) => "hx-redirect" in answer.headers());
+    const response = await route.fetch();
+    await refused;
+    // Long enough for the page to act on that answer, if it is going to.
+    await Bun.sleep(300);
+    await route.fulfill({ response });
+  });
+  await page.getByRole("button", { name: "Sign out", exact: true }).click();
+  await page.getByLabel("Username").waitFor();
+  return navigations;
+}
+
 /** What axe finds serious or critical on the page as it stands, one line each. */
 export async function seriousViolations(page: Page): Promise<string[]> {
   // Evaluated through the debugger, as a page's content security policy would refuse a script tag.

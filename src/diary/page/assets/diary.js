@@ -86,3 +86,15 @@ document.addEventListener("htmx:after:request", ({ detail: { ctx } }) => {
 document.addEventListener("htmx:error", ({ detail: { ctx } }) => {
   if (ctx?.request.method === "POST") notify("The diary cannot be reached. Try again.");
 });
+
+// Signing out closes the socket, and the refresh that follows would start a second way to the sign-in page.
+let signOut;
+document.addEventListener("htmx:before:request", ({ detail: { ctx } }) => {
+  if (ctx.request.action.endsWith("/logout")) signOut = ctx;
+});
+document.addEventListener("htmx:before:response", (event) => {
+  if (signOut && event.detail.ctx !== signOut) event.preventDefault();
+});
+document.addEventListener("htmx:finally:request", ({ detail: { ctx } }) => {
+  if (ctx === signOut && !ctx.response?.headers.has("hx-redirect")) signOut = undefined;
+});
